@@ -1,0 +1,67 @@
+"""Scenarios and slow, literal reference computations that the tests share."""
+
+import itertools
+import json
+import os
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import ris_core as ris
+
+ROOT = Path(__file__).parents[1]
+DATA = ROOT / "tests" / "data"
+NOTEBOOKS = sorted((ROOT / "book").glob("*.ipynb"))
+
+
+def unavailable(reason):
+    """Skip on a developer's machine, and fail in CI."""
+    (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+
+
+def reference_rows(name):
+    rows = json.loads((DATA / name).read_text())
+    return [pytest.param(row, id=f"{row['name']} {row.get('bits', '')}".strip()) for row in rows]
+
+
+def scenario_of(row):
+    fields = dict(row["scenario"])
+    n = fields.pop("n_elements")
+    los = {f"los_{side}": ris.linear_steering(fields.pop(f"angle_{side}"), n) for side in "ab"}
+    return ris.Scenario(**los, **fields)
+
+
+def random_scenario(seed, n_pairs, n_elements, **fields):
+    """Every pair differs in every quantity, so that a swapped index shows."""
+    rng = np.random.default_rng(seed)
+    ranges = dict(
+        alpha_a=(0.005, 0.05),
+        alpha_b=(0.005, 0.05),
+        rician_a=(1, 50),
+        rician_b=(1, 50),
+        power=(100, 2000),
+        noise=(0.5, 2),
+    )
+    drawn = {name: np.exp(rng.uniform(*np.log(span), n_pairs)) for name, span in ranges.items()}
+    for side in "ab":
+        drawn[f"los_{side}"] = ris.linear_steering(rng.uniform(0, 2 * np.pi, n_pairs), n_elements)
+    return ris.Scenario(**drawn | fields)
+
+
+def every_design(n_elements, bits, *, fix_first=True):
+    codes = np.array(list(itertools.product(range(2**bits), repeat=n_elements)))
+    return codes[(codes[:, 0] == 0) | (not fix_first)] * 2 * np.pi / 2**bits
+
+
+def assert_valid(design, scenario, bits):
+    """A design is feasible, and its rates are those of its own phases and powers."""
+    powered = ris.Scenario(**vars(scenario) | {"power": design.power})
+    np.testing.assert_allclose(design.rates, ris.approx_rates(powered, design.phases), rtol=1e-9)
+    assert design.sum_rate == pytest.approx(design.rates.sum())
+    assert ((design.phases >= 0) & (design.phases < 2 * np.pi)).all()
+    assert ((design.power >= 0) & (design.power <= scenario.power)).all()
+    assert (np.diff(design.history) >= 0).all()
+    if bits:
+        codes = design.phases * 2**bits / (2 * np.pi)
+        np.testing.assert_allclose(codes, codes.round(), atol=1e-9)
