@@ -1,0 +1,1 @@
+"""What the chapters need that is not mathematics: figures, explorers, checks and tables."""

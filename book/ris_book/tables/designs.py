@@ -1,0 +1,126 @@
+"""The phase table that a controller loads: writing it, and reading it back."""
+
+import dataclasses
+import difflib
+import math
+import re
+from numbers import Integral
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ris_book.files import replace_file
+from ris_book.tables.sheet import FilePath, Sheet
+from ris_core import MAX_BITS, Array, Design, Scenario
+
+MAX_BYTES = 2**23
+MAX_ELEMENTS = 2**16
+
+_COLUMNS = ("element", "row", "column", "phase_deg", "code")
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class StoredDesign:
+    """A design read from a file: `phases` (L,), the surface's `shape`, and `power` (K,) or None."""
+
+    phases: Array
+    shape: tuple[int, int]
+    power: Array | None
+
+    def powered(self, scenario: Scenario) -> Scenario:
+        """Return `scenario` with the stored powers, under which the phases give their rates."""
+        return scenario if self.power is None else dataclasses.replace(scenario, power=self.power)
+
+
+def write_design(
+    path: FilePath,
+    design: Design | ArrayLike,
+    *,
+    bits: int | None = None,
+    shape: tuple[int, int] | None = None,
+) -> None:
+    """Write one CSV row an element. A failed write leaves an existing file whole.
+
+    Parameters
+    ----------
+    design : Design or array of shape (L,)
+        A search result, whose powers are stored too, or bare phases in radians.
+    bits : int, optional
+        Fills the ``code`` column. Phases off that grid are refused, never rounded.
+    shape : (rows, columns), optional
+        The size of the surface; by default one row.
+    """
+    phases = np.asarray(design.phases if isinstance(design, Design) else design)
+    power = design.power.tolist() if isinstance(design, Design) else []
+    if phases.dtype.kind not in "iuf" or phases.ndim != 1 or not np.isfinite(phases).all():
+        raise ValueError(f"design must be a Design or finite real phases (L,), got {design!r:.60}")
+    if not 1 <= len(phases) <= MAX_ELEMENTS:
+        raise ValueError(f"design must have 1 to {MAX_ELEMENTS:,} elements, got {len(phases):,}")
+    shape = (1, len(phases)) if shape is None else shape
+    whole = np.shape(shape) == (2,) and all(isinstance(n, Integral) and n > 0 for n in shape)
+    if not whole or math.prod(shape) != len(phases):
+        raise ValueError(f"shape must be (rows, columns) of {len(phases)} elements, got {shape!r}")
+    degrees, codes = np.degrees(phases.astype(float)) % 360 % 360, [""] * len(phases)
+    if bits is not None:
+        if isinstance(bits, bool) or not isinstance(bits, Integral) or not 1 <= bits <= MAX_BITS:
+            raise ValueError(f"bits must be None or an integer from 1 to {MAX_BITS}, got {bits!r}")
+        step = 360 / 2 ** int(bits)
+        nearest = np.rint(degrees / step)
+        for n in np.flatnonzero(abs(degrees - nearest * step) > 1e-4):
+            raise ValueError(f"element {n} has {degrees[n]:g}°, off the grid of bits={bits}")
+        degrees = nearest * step % 360
+        codes = [str(round(angle / step)) for angle in degrees]
+    lines = [[*_COLUMNS, *(f"power_{pair + 1}" for pair in range(len(power)))]]
+    for n, (angle, code) in enumerate(zip(degrees.tolist(), codes, strict=True)):
+        powers = map(repr, power) if n == 0 else [""] * len(power)
+        lines.append([str(n), *map(str, divmod(n, shape[1])), repr(angle), code, *powers])
+    text = "".join(",".join(line) + "\n" for line in lines)
+    if len(text) > MAX_BYTES:
+        raise ValueError(f"the table would pass the limit of {MAX_BYTES:,} bytes; pass bare phases")
+    replace_file(path, text)
+
+
+def read_design(path: FilePath) -> StoredDesign:
+    """Read what `write_design` wrote, also after a spreadsheet has sorted or re-saved it."""
+    sheet = Sheet(path, _COLUMNS, MAX_BYTES)
+    for name in _COLUMNS:
+        if sheet.names.count(name) != 1:
+            sheet.fail(sheet.header_row, name, "the header needs this column exactly once")
+    at = {name: sheet.names.index(name) for name in _COLUMNS}
+    element, row, column, degrees = (np.array(sheet.numbers(at[name])) for name in _COLUMNS[:4])
+
+    def refuse(bad: Array, name: str, cause: str) -> None:
+        for index in np.flatnonzero(bad):
+            sheet.fail(sheet.rows[index][0], at[name], cause)
+
+    count, order = len(element), np.argsort(element, kind="stable")
+    expected = np.argsort(order)
+    refuse(element != expected, "element", f"elements must be 0 to {count - 1}, each once")
+    width = max(1, int((row == 0).sum()))
+    refuse(row != element // width, "row", f"the row does not fit a surface {width} wide")
+    refuse(column != element % width, "column", f"the column does not fit a surface {width} wide")
+    refuse(row >= count // width, "row", "the last row of the surface is incomplete")
+    refuse(abs(degrees) > 360, "phase_deg", "the phase is more than a full turn")
+    if any(sheet.cells(at["code"])):
+        codes = np.array(sheet.numbers(at["code"]))
+        refuse((codes != codes.round()) | (codes < 0), "code", "a code is a whole number from 0 up")
+        grids = [codes * 360 / 2**bits for bits in range(1, MAX_BITS + 1)]
+        exact = min(
+            grids, key=lambda grid: ((abs(grid - degrees) > 0.051).sum(), abs(grid - degrees).sum())
+        )
+        refuse(abs(exact - degrees) > 0.051, "code", "the code does not match the phase")
+        degrees = exact
+    return StoredDesign(np.radians(degrees[order]), (count // width, width), _read_powers(sheet))
+
+
+def _read_powers(sheet: Sheet) -> Array | None:
+    powers: list[float] = []
+    for column, name in enumerate(sheet.names):
+        if re.match("power", name) or difflib.get_close_matches(name, ["power_1"], cutoff=0.7):
+            if name != f"power_{len(powers) + 1}":
+                sheet.fail(sheet.header_row, column, f"expected power_{len(powers) + 1} here")
+            given = {p for p in sheet.numbers(column, default=math.nan) if not math.isnan(p)}
+            if len(given) != 1 or not 0 <= min(given) < math.inf:
+                sheet.fail(sheet.header_row, column, "the column must hold one power, 0 or more")
+            powers.append(given.pop())
+    return np.array(powers) if powers else None

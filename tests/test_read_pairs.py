@@ -1,0 +1,158 @@
+"""A table of pairs gives the right scenario however it was saved, or an error that locates it."""
+
+import numpy as np
+import pytest
+from ris_book.data import TABLE_I_CSV
+
+import ris_core as ris
+from ris_book.tables import read_pairs
+
+HEADER = "pair,angle_a_deg,angle_b_rad,alpha_a_db,alpha_b,rician_a,power_dbm,noise\n"
+ONE, TWO = "Kräne,-30,0.25,-60,2.5e-7,inf,20,1e-13\n", "Robot,12.5,-1.125,-70,0.5,3,30,2e-13\n"
+TEXT = HEADER + ONE + TWO
+NOTED = HEADER.strip() + ",notes\n" + ONE.strip() + ',"north, ""far""\nside"\n' + TWO
+EUROPEAN = TEXT.replace(",", ";").replace(".", ",")
+EXPECTED = ris.Scenario(
+    los_a=ris.linear_steering(np.radians([-30, 12.5]), 4),
+    los_b=ris.linear_steering([0.25, -1.125], 4),
+    alpha_a=[1e-6, 1e-7],
+    alpha_b=[2.5e-7, 0.5],
+    rician_a=[np.inf, 3],
+    power=[0.1, 1],
+    noise=[1e-13, 2e-13],
+)
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(content, **options):
+        path = tmp_path / "pairs.csv"
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return read_pairs(path, **(options or {"n_elements": 4}))
+
+    return read
+
+
+def assert_same(found, expected):
+    for name, value in vars(expected).items():
+        np.testing.assert_allclose(getattr(found, name), value, rtol=1e-12, err_msg=name)
+
+
+def test_table_one_ships():
+    assert_same(read_pairs(TABLE_I_CSV, n_elements=16), ris.paper_scenario(16))
+
+
+SAVED = {
+    **{
+        name: TEXT.encode(name)
+        for name in (
+            "utf-8",
+            "utf-8-sig",
+            "utf-16",
+            "utf-16-le",
+            "utf-16-be",
+            "utf-32",
+            "cp1252",
+            "mac-roman",
+        )
+    },
+    "cyrillic page": TEXT.replace("Kräne", "Кран").replace("-", "–").encode("cp1251"),
+    "tabs": TEXT.replace(",", "\t"),
+    "tabs and decimal commas": EUROPEAN.replace(";", "\t"),
+    "semicolons": TEXT.replace(",", ";"),
+    "decimal commas": EUROPEAN,
+    "separator line": "sep=;\n" + EUROPEAN,
+    "quoted decimal commas": "".join(
+        ",".join(f'"{cell}"' for cell in line.split(";")) + "\n" for line in EUROPEAN.splitlines()
+    ),
+    "capitals": TEXT.upper(),
+    "written headings": TEXT.replace("angle_a_deg", "Angle A (°)"),
+    "spaces": TEXT.replace(",", " ,\u00a0 "),
+    "title": "Hall 3, power, 2026\n\n" + TEXT,
+    "empty rows": "\n" + TEXT.replace("\n", "\n,,,\n\n"),
+    "windows lines": TEXT.replace("\n", "\r\n"),
+    "old mac lines": TEXT.replace("\n", "\r"),
+    "typographic minus": TEXT.replace("-", "−"),
+    "full-width digits": TEXT.replace("-30", "－３０"),
+    "trailing separators": TEXT.replace("\n", ",\n"),
+    "notes": NOTED,
+    "comment": TEXT + "# the end\n",
+    "hash label": TEXT.replace("Robot", "#2"),
+}
+
+
+@pytest.mark.parametrize("form", SAVED)
+def test_saved_forms(read, form):
+    assert_same(read(SAVED[form]), EXPECTED)
+
+
+WRONG = [
+    (TEXT.replace("angle_a_deg", "angle_a"), "row 1, column 'angle_a'.*no unit"),
+    (TEXT.replace("rician_a", "alpha_a"), "row 1, column 'alpha_a'.*twice"),
+    (TEXT.replace("rician_a", "noise"), "row 1, column 'noise'.*twice"),
+    (TEXT.replace("rician_a", "azimuth_a_deg"), "row 1, column 'angle_a_deg'.*twice"),
+    (TEXT.replace("rician_a", "ricain_a"), "row 1, column 'ricain_a'.*did you mean rician_a"),
+    (TEXT.replace("rician_a", "K-factor"), "row 1, column 'K-factor'.*unknown"),
+    (TEXT.replace("power_dbm", "Tx power (mW)"), "row 1, column 'Tx power.*unknown"),
+    (TEXT.replace("noise", "notes"), "row 1, column 'power_dbm'.*without noise"),
+    (TEXT.replace("alpha_b", "notes"), "row 1, column alpha_b or alpha_b_db.*missing"),
+    ("Title\n\n" + TEXT.replace("12.5", ""), "row 5, column 'angle_a_deg'.*empty"),
+    (TEXT.replace(",2e-13", ""), "row 3, column 'noise'.*empty"),
+    (TEXT.replace("12.5", "nan"), "row 3, column 'angle_a_deg'.*not a number"),
+    (TEXT.replace("12.5", "1_2"), "row 3, column 'angle_a_deg'.*not a number"),
+    (TEXT.replace("0.25", "45"), "row 2, column 'angle_b_rad'.*degrees"),
+    (TEXT.replace("0.5", "-70"), "row 3, column 'alpha_b'.*alpha_b_db"),
+    (TEXT.replace("-70", "70"), "row 3, column 'alpha_a_db'.*minus sign"),
+    (TEXT.replace(",30,", ",9999,"), "row 3, column 'power_dbm'.*not finite"),
+    (TEXT.replace("2e-13", "0"), "row 3, column 'noise'.*positive"),
+    (TEXT.replace(",3,", ',"1,500",'), "row 3, column 'rician_a'.*ambiguous"),
+    (EUROPEAN.replace(";3;", ";1.500;"), "row 3, column 'rician_a'.*ambiguous"),
+    (TEXT.replace("12.5", "12,5"), "row 3, column 9.*no column name"),
+    (
+        HEADER.strip() + ",notes\n" + TWO.replace("12.5", "12,5").strip() + ",\n",
+        "row 2.*more cells",
+    ),
+    (HEADER.strip() + ",notes\n" + ONE.strip() + ',"open\n' + TWO, "row 2, column 'notes'.*quote"),
+    (TEXT.replace("Robot", "Total"), "row 3, column 'pair'.*summary"),
+    (ONE + HEADER + TWO, "row 1.*above the header"),
+    (TEXT + TEXT, "row 4.*not a number"),
+    (HEADER, "row 1.*no rows"),
+    ("", "no header"),
+    (b"PK\x03\x04", "workbook"),
+    (TEXT.encode("utf-16")[:-1], "cut short"),
+    (HEADER + TWO * 1001, "row 1002.*1,000 pairs"),
+    (TEXT + " " * 2**20, "too large"),
+]
+
+
+@pytest.mark.parametrize(("content", "cause"), WRONG, ids=[cause for _, cause in WRONG])
+def test_wrong_files(read, content, cause):
+    with pytest.raises(ValueError, match=cause):
+        read(content)
+
+
+def test_defaults(read):
+    s = read("angle_a_deg,angle_b_deg,alpha_a,alpha_b,rician_b_db\n1,2,3,4,\n1,2,3,4,20\n")
+    assert [s.rician_a.tolist(), s.rician_b.tolist()] == [[10, 10], [10, 100]]
+    assert s.power.tolist() == s.noise.tolist() == [1, 1]
+
+
+def test_unused_numbers_are_announced(read):
+    with pytest.warns(UserWarning, match="'floor' are not used"):
+        assert read(TEXT.replace("rician_a", "floor")).rician_a.tolist() == [10, 10]
+
+
+def test_planar_form(read):
+    text = (
+        "azimuth_a_deg,elevation_a_deg,azimuth_b_rad,elevation_b_rad,alpha_a,alpha_b\n"
+        "30,-10,0.2,0.1,1,1\n"
+    )
+    s = read(text, shape=(2, 3), spacing=0.4)
+    expected = ris.planar_steering([np.pi / 6, 0.2], [-np.pi / 18, 0.1], (2, 3), spacing=0.4)
+    np.testing.assert_allclose(np.vstack([s.los_a, s.los_b]), expected)
+    with pytest.raises(ValueError, match="needs shape"):
+        read(text, n_elements=6)
+    with pytest.raises(ValueError, match="does not match"):
+        read(text, n_elements=5, shape=(2, 3))
+    with pytest.raises(ValueError, match="needs n_elements"):
+        read(TEXT, shape=(2, 2))
