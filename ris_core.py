@@ -339,7 +339,8 @@ def refined_rates(scenario: Scenario, phases: ArrayLike) -> Array:
     """Return the (K,) ergodic rates of a Gaussian cascade with the true mean and covariance.
 
     The cascade is exactly Gaussian when side ``b`` does not fade, and tends to it as L grows. The
-    result is worst for one element with Rayleigh fading on both hops, where it is up to 21% high.
+    result is worst for one element with Rayleigh fading on side ``b``: the sum can be 30% high,
+    and a weak pair's rate more than double. For one pair the error is under 1% from L = 32.
     """
     s, x = scenario, _phasors(scenario, phases, single=True)
     (ka, sa), (kb, sb) = _shares(s.rician_a), _shares(s.rician_b)
@@ -872,7 +873,7 @@ def optimize_phases(
     exponent = {"sum": 1, "proportional": 0, "min": -math.inf}[objective]
     search = _Search(links, exponent, weights / weights.max(), rng)
     best, history = np.zeros(n + k), []
-    n_stages = (1 + control_power) * (2 + _STAGES * (1 if bits is None else 2))
+    n_stages = (1 + control_power) * (2 + _STAGES * (1 if bits is None else 2)) + control_power
 
     def offer(point: Array, allowed: bool = True) -> None:
         nonlocal best
@@ -891,5 +892,7 @@ def optimize_phases(
             for pool in search.discrete(pool, bits, effort):  # noqa: B020
                 offer(pool[0])
         offer(search.polish(pool[0]))
+    if control_power:  # The winner may date from the first pass; full power is a stationary point.
+        offer(search.polish(best + 0.3 / search.unit * (best == 0) * (np.arange(n + k) >= n)))
     phases = _wrap(best[:n] - best[0], bits)
     return _design(links, phases, history, search.count, search.fraction(best))

@@ -1,0 +1,64 @@
+"""Figures and tables as cell output, in the form that suits where the notebook is running."""
+
+import base64
+import io
+import re
+from collections.abc import Iterable, Sequence
+
+from IPython.display import display
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from PIL import Image
+
+from ris_book import mode
+
+
+def render(figure: Figure, kind: str = "png") -> bytes:
+    """Return the figure as a lossless "png" or "webp" file."""
+    canvas, file = FigureCanvasAgg(figure), io.BytesIO()
+    canvas.draw()  # type: ignore[no-untyped-call]
+    pixels = canvas.buffer_rgba()  # type: ignore[no-untyped-call]
+    image = Image.frombuffer("RGBA", canvas.get_width_height(), pixels).convert("RGB")
+    image.save(file, kind, lossless=True, method=2, quality=20)
+    return file.getvalue()
+
+
+def data_uri(figure: Figure) -> str:
+    """Return the figure as an address that a page can hold inline."""
+    return "data:image/webp;base64," + base64.b64encode(render(figure, "webp")).decode()
+
+
+def still(figure: Figure, alt: str) -> None:
+    """Display the figure as a plain picture."""
+    bundle = {"image/png": base64.b64encode(render(figure)).decode(), "text/plain": alt}
+    display(bundle, raw=True, metadata={"image/png": {"width": 700, "alt": alt}})
+
+
+def show(figure: Figure, name: str, *, caption: str, alt: str) -> None:
+    """Display a figure with its caption; in the book it is numbered and labelled ``fig-<name>``."""
+    if not re.fullmatch(r"[a-z0-9-]+", name):
+        raise ValueError(f"name must be lower-case letters, digits and hyphens, got {name!r}")
+    caption, alt = " ".join(caption.split()), " ".join(alt.split())
+    if mode.current() == mode.SITE:
+        quoted_alt = '"' + alt.replace("\\", "\\\\").replace('"', '\\"') + '"'
+        options = f":name: fig-{name}\n:alt: {quoted_alt}"
+        _markdown(f"```{{figure}} {data_uri(figure)}\n{options}\n\n{caption}\n```")
+    else:
+        still(figure, alt)
+        _markdown(f"**Figure.** {caption}")
+
+
+def table(header: Sequence[object], rows: Iterable[Sequence[object]]) -> None:
+    """Display a table of formatted cells, which may hold mathematics but no HTML."""
+
+    def line(cells: Iterable[object]) -> str:
+        texts = (re.sub(r"^-(?=\d)", "−", " ".join(str(cell).split())) for cell in cells)
+        escaped = (re.sub(r"([|<\[])", r"\\\1", text) for text in texts)
+        return "| " + " | ".join(escaped) + " |"
+
+    rule = [":--"] + ["--:"] * (len(header) - 1)
+    _markdown("\n".join(map(line, [header, rule, *rows])))
+
+
+def _markdown(text: str) -> None:
+    display({"text/markdown": text}, raw=True)

@@ -1,0 +1,1 @@
+"""Turning the notebooks into the site, the PDF and their own stored outputs."""

@@ -1,0 +1,38 @@
+"""The system's Chromium under Playwright, for the PDF and the browser tests."""
+
+import os
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from playwright.sync_api import Browser, Page, sync_playwright
+
+MISSING = "Chromium or Chrome is needed: put it on PATH, or set CHROMIUM to its executable"
+
+
+def find_chromium() -> str | None:
+    """Return the browser's executable, if there is one."""
+    chosen = os.environ.get("CHROMIUM")
+    names = [chosen] if chosen else ["chromium", "google-chrome", "chromium-browser", "chrome"]
+    return next(filter(None, map(shutil.which, names)), None)
+
+
+@contextmanager
+def chromium() -> Iterator[Browser]:
+    """Start a headless browser. Playwright's own flags turn its background traffic off."""
+    executable = find_chromium()
+    if executable is None:
+        raise RuntimeError(MISSING)
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=executable, args=["--disable-quic"])
+        try:
+            yield browser
+        finally:
+            browser.close()
+
+
+def open_typeset(page: Page, address: str) -> None:
+    """Open a page of the book and wait for its mathematics."""
+    page.goto(address, timeout=120_000)
+    page.evaluate("Promise.resolve(window.MathJax?.startup?.promise).then(() => 0)")
+    page.evaluate("document.fonts.ready.then(() => 0)")

@@ -1,0 +1,22 @@
+"""The Sphinx extension that _config.yml loads."""
+
+import os
+from pathlib import Path
+
+from sphinx.application import Sphinx
+from sphinx.config import Config
+
+from ris_book import mode
+
+
+def _add_static_files(app: Sphinx, config: Config) -> None:
+    config.html_static_path.append(str(Path(__file__).with_name("static")))
+    app.add_css_file("book.css", priority=900)
+    app.add_js_file("explorer.js")
+
+
+def setup(app: Sphinx) -> dict[str, bool]:
+    """Tell the build's kernels to pre-render, and ship the explorers' script and the styles."""
+    os.environ[mode.VARIABLE] = mode.SITE
+    app.connect("config-inited", _add_static_files)
+    return {"parallel_read_safe": True}

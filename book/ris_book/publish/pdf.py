@@ -1,0 +1,53 @@
+"""Print the one-page build: ``python -m ris_book.publish.pdf SINGLEHTML_FOLDER OUTPUT.pdf``."""
+
+import shutil
+import sys
+from pathlib import Path
+
+from ris_book.publish.browser import chromium, open_typeset
+
+FOOTER = '<div style="width:100%;text-align:center;font-size:9px" class="pageNumber"></div>'
+
+# Paper cannot be clicked, so solutions are unfolded. Links between chapters become links within
+# the document; the theme would leave them pointing at a file.
+PREPARE = """() => {
+  document.querySelectorAll(".toggle-hidden").forEach(box => box.classList.remove("toggle-hidden"));
+  for (const link of document.querySelectorAll("article a.reference[href*='#']:not(.external)")) {
+    link.setAttribute("href", "#" + link.getAttribute("href").split("#").pop());
+  }
+}"""
+
+
+def print_book(folder: Path, output: Path) -> None:
+    """Write the PDF, with typeset mathematics and each explorer at its first frame."""
+    # The root page's relative addresses assume that it lies at the top of the folder.
+    (source,) = (folder / "book").glob("*.html")
+    top = Path(shutil.copy(source, folder / source.name))
+    with chromium() as browser:
+        page = browser.new_page(viewport={"width": 680, "height": 1000})
+        page.emulate_media(media="print", color_scheme="light")
+        open_typeset(page, top.resolve().as_uri())
+        if (
+            page.locator("mjx-merror").count()
+            or page.locator(".math:not(:has(mjx-container))").count()
+        ):
+            raise RuntimeError(f"some of the mathematics in {source} was not typeset")
+        page.add_style_tag(path=Path(__file__).parent / "static" / "pdf.css")
+        page.evaluate(PREPARE)
+        page.pdf(
+            path=output,
+            format="A4",
+            print_background=True,
+            outline=True,
+            tagged=True,
+            margin={"top": "18mm", "bottom": "20mm", "left": "16mm", "right": "16mm"},
+            display_header_footer=True,
+            header_template="<span></span>",
+            footer_template=FOOTER,
+        )
+
+
+if __name__ == "__main__":
+    _, built, target = sys.argv
+    print_book(Path(built), Path(target))
+    print(f"Wrote {target}")

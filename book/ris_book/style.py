@@ -1,0 +1,72 @@
+"""The one look that all figures share."""
+
+from typing import Any
+
+import matplotlib
+from cycler import cycler
+from matplotlib.figure import Figure
+
+# The Okabe-Ito palette, which stays distinct under colour blindness.
+BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"
+PURPLE, SKY, GREY, BLACK = "#CC79A7", "#56B4E9", "#7F7F7F", "#222222"
+
+#: A way of choosing phases keeps its colour throughout the book.
+SCHEME = {
+    "random": GREY,
+    "GA": ORANGE,
+    "tuned GA": RED,
+    "exhaustive": BLACK,
+    "gradient": BLUE,
+    "rounded": SKY,
+    "proportional": GREEN,
+    "max-min": PURPLE,
+    "time sharing": BLACK,
+}
+#: So does each pair.
+PAIR = (BLUE, ORANGE, GREEN, PURPLE, RED, SKY)
+
+RATE = "Rate (bit/s/Hz)"
+SUM_RATE = "Sum rate (bit/s/Hz)"
+
+_RC: Any = {
+    "font.size": 11,
+    "axes.titlesize": 11,
+    "legend.fontsize": 10,
+    "legend.frameon": False,
+    "legend.columnspacing": 1.2,
+    "legend.handlelength": 1.8,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.prop_cycle": cycler(color=PAIR),
+    "grid.color": "#E6E6E6",
+    "lines.linewidth": 1.8,
+    "lines.markersize": 5,
+    "errorbar.capsize": 2.5,
+    "image.cmap": "cividis",
+}
+
+
+def subplots(
+    rows: int = 1, columns: int = 1, *, height: float = 3.4, **options: Any
+) -> tuple[Figure, Any]:
+    """Return a figure of the book's width and its axes. `options` go to ``Figure.subplots``."""
+    matplotlib.rcParams.update(_RC)
+    figure = Figure(figsize=(6.6, height), dpi=130, layout="constrained", facecolor="white")
+    return figure, figure.subplots(rows, columns, **options)
+
+
+def shades(count: int) -> Any:
+    """Return colours for an ordered family of curves, from light to dark."""
+    viridis = matplotlib.colormaps["viridis"]
+    return [viridis(0.8 - 0.75 * i / max(count - 1, 1)) for i in range(count)]
+
+
+def legend(figure: Figure, columns: int = 4) -> None:
+    """Put one legend for all panels above them, where it cannot cover data."""
+    entries: dict[str, Any] = {}
+    for axes in figure.axes:
+        handles, labels = axes.get_legend_handles_labels()
+        entries.update(zip(labels, handles, strict=True))
+    figure.legend([*entries.values()], [*entries], loc="outside upper center", ncols=columns)
