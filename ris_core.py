@@ -499,7 +499,7 @@ def random_phases(
     n_elements: int, *, bits: int | None = None, size: int | tuple[int, ...] | None = None,
     rng: Seed = None,
 ) -> Array:
-    """Draw uniform phases of shape (L,), or (*size, L), from [0, 2π) or from the B-bit grid."""
+    """Draw uniform phases of shape (L,), or (..., L) for a `size`, from [0, 2π) or the grid."""
     batch = () if size is None else size if isinstance(size, tuple | list) else (size,)
     shape = *(_count("size", n, 0) for n in batch), _count("n_elements", n_elements)
     _fits("size × n_elements", *shape, instead="smaller batches")

@@ -104,13 +104,13 @@ def explore(draw: Callable[..., Figure], *, alt: str, **sliders: Slider) -> None
     elif mode.current() == mode.STORED:
         still(stage.first, alt)
     else:
-        view = _widget(stage, sliders, alt)._repr_mimebundle_()
+        view = _widget(stage, sliders)._repr_mimebundle_()
         display({**view, "text/plain": alt}, raw=True)
 
 
-def _widget(stage: _Stage, sliders: dict[str, Slider], alt: str) -> Any:
+def _widget(stage: _Stage, sliders: dict[str, Slider]) -> Any:
     width = {"width": "100%", "max_width": "700px"}
-    picture = ipywidgets.Image(value=render(stage.first), tooltip=alt, layout=width)
+    picture = ipywidgets.Image(value=render(stage.first), layout=width)
     problem = ipywidgets.Label()
     controls = {
         name: ipywidgets.SelectionSlider(

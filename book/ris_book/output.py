@@ -45,7 +45,7 @@ def show(figure: Figure, name: str, *, caption: str, alt: str) -> None:
         _markdown(f"```{{figure}} {data_uri(figure)}\n{options}\n\n{caption}\n```")
     else:
         still(figure, alt)
-        _markdown(f"**Figure.** {caption}")
+        _markdown(f"**fig-{name}.** {caption}")  # JupyterLab refers to a figure by its label.
 
 
 def table(header: Sequence[object], rows: Iterable[Sequence[object]]) -> None:

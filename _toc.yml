@@ -1,0 +1,33 @@
+format: jb-book
+root: book/00-welcome
+parts:
+  - caption: The model and its analysis
+    numbered: 2
+    chapters:
+      - file: book/01-surface
+      - file: book/02-model
+      - file: book/03-mean-gain
+      - file: book/04-theorem
+  - caption: The paper's design and results
+    numbered: 2
+    chapters:
+      - file: book/05-genetic
+      - file: book/06-snr
+      - file: book/07-exhaustive
+      - file: book/08-bits
+      - file: book/09-rician
+  - caption: Past the paper
+    numbered: 2
+    chapters:
+      - file: book/10-accuracy
+      - file: book/11-search
+      - file: book/12-fairness
+      - file: book/13-deployment
+  - caption: Appendices
+    chapters:
+      - file: book/appendices/notation
+      - file: book/appendices/departures
+      - file: book/appendices/formats
+      - file: book/appendices/benchmarks
+      - file: book/appendices/api
+      - file: book/appendices/bibliography

@@ -1,0 +1,1 @@
+"""Speed and quality beside other libraries. Run by `make bench`; not part of the tests."""

@@ -1,0 +1,25 @@
+"""``python -m benchmarks [GROUP...]`` prints the tables of the book's benchmark appendix."""
+
+import argparse
+import os
+import platform
+from importlib.metadata import version
+
+from threadpoolctl import threadpool_limits
+
+from benchmarks.cases import GROUPS
+
+parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+parser.add_argument("groups", nargs="*", help=f"any of {', '.join(GROUPS)}; by default all")
+chosen = parser.parse_args().groups or list(GROUPS)
+if unknown := set(chosen) - set(GROUPS):
+    parser.error(f"unknown group {', '.join(unknown)}; choose from {', '.join(GROUPS)}")
+
+libraries = (f"{name} {version(name)}" for name in ("numpy", "scipy", "pygad", "pymoo", "pymanopt"))
+print(f"{platform.machine()}, {os.cpu_count()} cores, one BLAS thread for every contender")
+print(f"Python {platform.python_version()}, {', '.join(libraries)}\n")
+print("| Measurement | Ours | Reference | Ratio | Goal | Verdict |\n|:--|--:|--:|--:|--:|:--|")
+with threadpool_limits(1):
+    for name in chosen:
+        for row in GROUPS[name]():
+            print("|", " | ".join(row[:-1]), "| met |" if row.met else "| **missed** |", flush=True)

@@ -1,0 +1,219 @@
+"""The measurements. Each yields rows of (what, ours, reference, result, goal, met)."""
+
+import contextlib
+import statistics
+import time
+import tracemalloc
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+import ris_core as ris
+from benchmarks import peers
+
+SEEDS = range(5)
+BEST_KNOWN = {64: 9.4978, 256: 15.03923}  # Table I at 20 dB, from tests/data/best_known.json.
+
+
+class Row(NamedTuple):
+    what: str
+    ours: str
+    reference: str
+    result: str
+    goal: str
+    met: bool
+
+
+def seconds(call: Callable[..., object], *args: Any, **options: Any) -> float:
+    start = time.perf_counter()
+    with contextlib.suppress(peers.Reached):
+        call(*args, **options)
+    return time.perf_counter() - start
+
+
+def peak_megabytes(call: Callable[[], object]) -> float:
+    tracemalloc.start()
+    call()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / 1e6
+
+
+def duration(value: float) -> str:
+    scale, unit = next(
+        (s, u)
+        for s, u in ((1, "s"), (1e3, "ms"), (1e6, "µs"), (1e9, "ns"))
+        if value * s >= 1 or u == "ns"
+    )
+    return f"{float(f'{value * scale:.3g}'):g} {unit}"
+
+
+def race(
+    what: str,
+    ours: Callable[[int], float],
+    theirs: Callable[[int], float],
+    goal: float,
+    seeds: range = SEEDS,
+) -> Row:
+    """Alternate the two sides seed by seed, and compare their median times."""
+    mine, other = np.median([(ours(seed), theirs(seed)) for seed in seeds], axis=0)
+    ratio = other / mine
+    return Row(what, duration(mine), duration(other), f"{ratio:.1f}×", f"{goal:g}×", ratio >= goal)
+
+
+def random_scenario(n_pairs: int, n_elements: int) -> ris.Scenario:
+    rng = np.random.default_rng(0)
+    a, b = (ris.linear_steering(rng.uniform(0, 2 * np.pi, n_pairs), n_elements) for _ in "ab")
+    gain_a, gain_b = 0.005 * 10 ** rng.random((2, n_pairs))
+    return ris.Scenario(los_a=a, los_b=b, alpha_a=gain_a, alpha_b=gain_b, power=100)
+
+
+def generations() -> Iterator[Row]:
+    s = ris.paper_scenario(64)
+
+    def ours(seed: int) -> float:
+        return seconds(ris.genetic_search, s, max_generations=3000, rng=seed) / 3000
+
+    yield race(
+        "One GA generation, against PyGAD",
+        ours,
+        lambda seed: seconds(peers.run_pygad, s, 200, seed) / 200,
+        30,
+    )
+    yield race(
+        "One GA generation, against pymoo",
+        ours,
+        lambda seed: seconds(peers.run_pymoo, s, ("n_gen", 200), seed) / 200,
+        15,
+    )
+
+
+def time_to_target() -> Iterator[Row]:
+    for n, best in BEST_KNOWN.items():
+        problem = ris.paper_scenario(n), 0.999 * best
+        yield race(
+            f"To 99.9% at L = {n}, against Pymanopt",
+            partial(seconds, peers.run_ours, *problem),
+            partial(seconds, peers.run_pymanopt, *problem),
+            5,
+            range(31),
+        )
+
+
+def equal_time() -> Iterator[Row]:
+    for n in BEST_KNOWN:
+        s, runs = ris.paper_scenario(n), []
+        for seed in SEEDS:
+            start = time.perf_counter()
+            ours = ris.optimize_phases(s, rng=seed).sum_rate
+            budget = time.perf_counter() - start
+            evolved = peers.run_evolution(s, budget, seed)
+            runs.append((ours, evolved, peers.run_pymoo(s, ("time", budget), seed)))
+        worst, best = np.min(runs, axis=0)[0], np.max(runs, axis=0)[1:]
+        for name, rate in zip(("differential evolution", "pymoo"), best, strict=True):
+            yield Row(
+                f"Sum rate in equal time at L = {n}, against {name}",
+                f"{worst:.2f}",
+                f"{rate:.2f}",
+                f"{worst / rate:.2f}×",
+                "1×",
+                worst >= rate,
+            )
+
+
+def exhaustive() -> Iterator[Row]:
+    s, batch = ris.paper_scenario(14), 2048
+
+    def plain(evaluate: Callable[[ris.Array], ris.Array], seed: int) -> float:
+        def sweep() -> None:
+            for start in range(0, 256 * batch, batch):
+                codes = np.arange(start, start + batch)[:, None] >> 2 * np.arange(14) & 3
+                evaluate(codes * (np.pi / 2)).argmax()
+
+        return seconds(sweep) / (256 * batch)
+
+    def ours(seed: int) -> float:
+        return seconds(ris.exhaustive_search, s, bits=2) / 4**13
+
+    yield race(
+        "One exhaustive candidate, against batches through `approx_rates`",
+        ours,
+        partial(plain, lambda phases: ris.approx_rates(s, phases).sum(1)),
+        30,
+    )
+
+
+def sampling() -> Iterator[Row]:
+    simulate = partial(ris.simulate_rates, ris.paper_scenario(1024), ris.random_phases(1024, rng=0))
+    yield race(
+        "One reduced sample at L = 1024, against a direct one",
+        lambda seed: seconds(simulate, n_samples=10**5, method="reduced", rng=seed) / 10**5,
+        lambda seed: seconds(simulate, n_samples=1000, rng=seed) / 1000,
+        100,
+    )
+
+
+def budgets() -> Iterator[Row]:
+    small, large = ris.paper_scenario(64), random_scenario(16, 4096)
+    calls: list[tuple[str, Callable[[], object], float, float | None]] = [
+        (
+            "Exhaustive search, L = 16, B = 2",
+            partial(ris.exhaustive_search, ris.paper_scenario(16), bits=2),
+            30,
+            500,
+        ),
+        ("`refined_rates`, K = 6, L = 64", partial(ris.refined_rates, small, [0] * 64), 0.01, None),
+    ]
+    for bits, kind in (None, "continuous"), (2, "B = 2"):
+        search = partial(ris.optimize_phases, bits=bits, rng=0)
+        calls.append((f"`optimize_phases`, K = 6, L = 64, {kind}", partial(search, small), 1, None))
+        calls.append(
+            (f"`optimize_phases`, K = 16, L = 4096, {kind}", partial(search, large), 60, 1000)
+        )
+    for what, call, limit, memory in calls:
+        taken = statistics.median(seconds(call) for _ in range(1 if memory else 5))
+        yield Row(what, duration(taken), "", "", duration(limit), taken < limit)
+        if memory:
+            used = peak_megabytes(call)
+            yield Row("… its memory", f"{used:.0f} MB", "", "", f"{memory} MB", used < memory)
+
+
+def scaling() -> Iterator[Row]:
+    """Ten times L is ten times the work; ten times K is a hundred times, as there are K² links."""
+    calls: dict[str, Callable[[ris.Scenario], object]] = {
+        "`approx_rates`": lambda s: ris.approx_rates(s, np.ones((100, s.n_elements))),
+        "`simulate_rates`": lambda s: ris.simulate_rates(s, np.ones(s.n_elements), n_samples=300),
+        "`genetic_search`": lambda s: ris.genetic_search(s, max_generations=100, rng=0),
+        "`optimize_phases`": lambda s: ris.optimize_phases(s, rng=0),
+    }
+    sizes = ("L from 256 to 2560", (6, 2560), 10), ("K from 6 to 60", (60, 256), 100)
+    for name, call in calls.items():
+        base = partial(call, random_scenario(6, 256))
+        for change, size, work in sizes:
+            grown = partial(call, random_scenario(*size))
+            after, before = np.median([(seconds(grown), seconds(base)) for _ in SEEDS], axis=0)
+            yield Row(
+                f"Time of {name}, {change}",
+                duration(after),
+                duration(before),
+                f"{after / before:.1f}×",
+                f"≤ {work}×",
+                after <= work * before,
+            )
+            after, before = peak_megabytes(grown), peak_megabytes(base)
+            yield Row(
+                "… its memory",
+                f"{after:.1f} MB",
+                f"{before:.1f} MB",
+                f"{after / before:.1f}×",
+                f"≤ {work}×",
+                after <= work * before,
+            )
+
+
+GROUPS: dict[str, Callable[[], Iterator[Row]]] = {
+    group.__name__: group
+    for group in (generations, time_to_target, equal_time, exhaustive, sampling, budgets, scaling)
+}

@@ -1,0 +1,120 @@
+"""The peers, each given the same vectorised objective as our own searches."""
+
+import time
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pygad
+import pymanopt
+from pymoo.algorithms.soo.nonconvex.ga import GA
+from pymoo.core.problem import Problem
+from pymoo.optimize import minimize
+from scipy.optimize import differential_evolution
+
+from ris_core import Array, Scenario, _cis, _Links, _Search, optimize_phases
+
+
+def sum_rate_of(scenario: Scenario) -> Callable[[Array], Array]:
+    """Return the sum rate of a batch of phases, with the core's own kernel and no checks."""
+    links = _Links(scenario)
+    return lambda phases: links.rates(_cis(np.asarray(phases, float))).sum(-1)
+
+
+def run_pygad(scenario: Scenario, generations: int, seed: int) -> None:
+    """Run PyGAD as near to the paper's operators as it goes, scoring whole populations."""
+    rate = sum_rate_of(scenario)
+    pygad.GA(
+        num_generations=generations,
+        sol_per_pop=100,
+        num_parents_mating=50,
+        keep_elitism=1,
+        num_genes=scenario.n_elements,
+        init_range_low=0,
+        init_range_high=2 * np.pi,
+        fitness_func=lambda ga, batch, index: rate(batch),
+        fitness_batch_size=100,
+        crossover_type="single_point",
+        mutation_type="random",
+        mutation_probability=0.1,
+        mutation_by_replacement=True,
+        random_mutation_min_val=0,
+        random_mutation_max_val=2 * np.pi,
+        random_seed=seed,
+        suppress_warnings=True,
+    ).run()
+
+
+def run_pymoo(scenario: Scenario, stop: tuple[str, float], seed: int) -> float:
+    """Run pymoo's GA with its default operators and without its duplicate check, which is slow."""
+    rate = sum_rate_of(scenario)
+
+    class Surface(Problem):  # type: ignore[misc]
+        def _evaluate(self, x: Array, out: dict[str, Array], *_: Any, **__: Any) -> None:
+            out["F"] = -rate(x)
+
+    problem = Surface(n_var=scenario.n_elements, n_obj=1, xl=0, xu=2 * np.pi)
+    result = minimize(problem, GA(pop_size=100, eliminate_duplicates=False), stop, seed=seed)
+    return -float(result.F[0])
+
+
+def run_evolution(scenario: Scenario, seconds: float, seed: int) -> float:
+    """Run SciPy's differential evolution, vectorised, with L individuals, for `seconds`."""
+    rate, end = sum_rate_of(scenario), time.perf_counter() + seconds
+    options: dict[str, Any] = {
+        "vectorized": True,
+        "updating": "deferred",
+        "popsize": 1,
+        "maxiter": 10**9,
+        "tol": 0,
+        "polish": False,
+        "rng": seed,
+        "callback": lambda intermediate_result: time.perf_counter() > end,
+    }
+    loss: Any = lambda x: -rate(x.T)  # noqa: E731
+    bounds: Any = [(0, 2 * np.pi)] * scenario.n_elements
+    return -float(differential_evolution(loss, bounds, **options).fun)
+
+
+class Reached(Exception):
+    """Ends a search at the moment when it first scores its target."""
+
+
+def run_ours(scenario: Scenario, target: float, seed: int) -> None:
+    """Run `optimize_phases` with its defaults, under the same stopping rule as Pymanopt."""
+    mean = _Search.mean
+
+    def watched(*args: Any) -> tuple[Array, Array]:
+        value, slope = mean(*args)
+        if value.max() >= target:
+            raise Reached
+        return value, slope
+
+    _Search.mean = watched  # type: ignore[method-assign, assignment]
+    try:
+        optimize_phases(scenario, rng=seed)
+    finally:
+        _Search.mean = mean  # type: ignore[method-assign]
+    raise RuntimeError(f"seed {seed} never reached {target}")
+
+
+def run_pymanopt(scenario: Scenario, target: float, seed: int) -> None:
+    """Restart Pymanopt's conjugate gradient from uniform phases until it raises `Reached`."""
+    search = _Search(_Links(scenario), 1, np.ones(scenario.n_pairs), seed)
+    manifold, full = pymanopt.manifolds.ComplexCircle(scenario.n_elements), np.ones(1)
+
+    def cost(x: Array) -> float:
+        if (rate := float(search.links.rates(x).sum())) >= target:
+            raise Reached
+        return -rate
+
+    def gradient(x: Array) -> Array:
+        rate, _, by_x, _ = search.pull(x, full, 1)
+        return np.asarray(-rate * by_x.conj() * x)
+
+    wrap = pymanopt.function.numpy(manifold)
+    problem = pymanopt.Problem(manifold, wrap(cost), euclidean_gradient=wrap(gradient))
+    # It gives up on a start sooner than by default, which brings it to the target sooner.
+    optimiser = pymanopt.optimizers.ConjugateGradient(verbosity=0, min_gradient_norm=1e-3)
+    while True:
+        optimiser.run(problem, initial_point=_cis(search.rng.uniform(0, 2 * np.pi, search.n)))

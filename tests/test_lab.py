@@ -1,0 +1,84 @@
+"""A chapter in a real JupyterLab, on the loopback address."""
+
+import json
+import os
+import secrets
+import shutil
+import subprocess
+import sys
+import time
+
+import pytest
+from playwright.sync_api import expect
+
+from helpers import NOTEBOOKS
+
+CHAPTER = NOTEBOOKS[1]
+
+RUN_ALL = """async () => {
+  await jupyterapp.restored;
+  const panel = jupyterapp.shell.currentWidget;
+  await Promise.all([panel.context.ready, panel.sessionContext.ready]);
+  await panel.sessionContext.session.kernel.info;
+  await jupyterapp.commands.execute("notebook:run-all-cells");
+}"""
+
+
+@pytest.fixture
+def lab(tmp_path):
+    shutil.copy(CHAPTER, tmp_path)
+    folders = "JUPYTER_CONFIG_DIR", "JUPYTER_RUNTIME_DIR", "JUPYTER_DATA_DIR"
+    settings = tmp_path / "lab/user-settings/@jupyterlab/notebook-extension"
+    settings.mkdir(parents=True)
+    (settings / "tracker.jupyterlab-settings").write_text('{"windowingMode": "none"}')
+    token = secrets.token_hex()
+    command = [
+        sys.executable, "-m", "jupyterlab", "--no-browser", "--ip=127.0.0.1", "--port=0",
+        "--allow-root", "--expose-app-in-browser", f"--IdentityProvider.token={token}",
+        "--LabApp.news_url=", "--LabApp.extension_manager=readonly",
+        "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
+    ]  # fmt: skip
+    server = subprocess.Popen(
+        command, cwd=tmp_path, env=os.environ | dict.fromkeys(folders, str(tmp_path))
+    )
+    try:
+        deadline = time.monotonic() + 120
+        while not list(tmp_path.glob("jpserver-*-open.html")):
+            assert server.poll() is None and time.monotonic() < deadline, "JupyterLab did not start"
+            time.sleep(0.2)
+        port = json.loads(next(tmp_path.glob("jpserver-*.json")).read_text())["port"]
+        yield f"http://127.0.0.1:{port}/lab/tree/{CHAPTER.name}?token={token}"
+    finally:
+        server.terminate()
+        server.wait(60)
+
+
+def test_a_chapter_is_readable_and_its_slider_moves_the_plot(browser, lab):
+    page = browser.new_page(viewport={"width": 1200, "height": 1000})
+    page.set_default_timeout(40_000)
+    page.route(lambda url: "//127.0.0.1:" not in url, lambda route: route.abort())
+    page.goto(lab)
+    page.locator(".jp-Notebook-ExecutionIndicator[data-status=idle]").wait_for()
+    page.evaluate(RUN_ALL)
+
+    picture = page.locator("img.widget-image")
+    picture.wait_for()
+    before, handle = picture.get_attribute("src"), page.locator(".noUi-handle").first
+    pixels = picture.screenshot()
+    handle.hover()
+    box = handle.bounding_box()
+    page.mouse.down()
+    page.mouse.move(box["x"] + 150, box["y"], steps=2)
+    page.mouse.up()
+    expect(picture).not_to_have_attribute("src", before, timeout=60_000)
+    assert picture.screenshot() != pixels
+
+    page.get_by_text("Start of Solution").first.click()
+    expect(
+        page.get_by_text("an unconfigured surface is a mirror").locator("visible=true")
+    ).to_have_count(1)
+    text = "\n".join(page.locator(".jp-MarkdownCell .myst").all_inner_texts())
+    assert "Gain of one link" in text and "Broken elements" in text
+    assert page.locator(".katex").count() > 50 and page.locator(".katex-error").count() == 0
+    for raw in "```", "$$", "{prf:", "solution-start", "solution-end", "Unknown Directive":
+        assert raw not in text

@@ -1,0 +1,104 @@
+"""Explorers, outputs and quoted numbers, without a browser."""
+
+import json
+
+import nbformat
+import pytest
+from bs4 import BeautifulSoup
+from nbclient.exceptions import CellExecutionError
+
+from ris_book import explorers, mode, output, progress
+from ris_book.claims import quoted
+from ris_book.explorers import Slider, explore
+from ris_book.publish.refresh import refresh
+from ris_book.style import subplots
+
+
+@pytest.fixture
+def shown(monkeypatch):
+    bundles = []
+    for module in explorers, output, progress:
+        monkeypatch.setattr(module, "display", lambda bundle, **_: bundles.append(bundle))
+    monkeypatch.setenv(mode.VARIABLE, mode.SITE)
+    return bundles
+
+
+def line(height, width=1):
+    figure, axes = subplots(height=1)
+    axes.plot([0, width], [1 / height, 0])
+    axes.set(xlim=(0, 3), ylim=(0, 1))
+    return figure
+
+
+def test_the_site_gets_every_frame_and_only_text_from_labels(shown):
+    text = '<b>"bold" & </script>'
+    explore(
+        line,
+        alt=text,
+        height=Slider(text, [1, 2, 4], unit=text, start=2),
+        width=Slider("w", [1, 2]),
+    )
+    page = BeautifulSoup(shown[0]["text/html"], "html.parser")
+    frames = json.loads(page.script.string)
+    assert len(set(frames)) == 6 and page.img["src"] == frames[2]
+    assert page.b is None and page.span.text == page.img["alt"] == page.input["aria-label"] == text
+    assert page.output.text == f"2 {text}"
+
+
+def test_an_exception_at_any_value_is_raised(shown):
+    with pytest.raises(ZeroDivisionError, match="'height': 0"):
+        explore(line, alt="", height=Slider("h", [0, 1], start=1))
+
+
+def test_moving_axes_are_refused(shown):
+    def unfixed(top):
+        figure, axes = subplots()
+        axes.plot([0, top])
+        return figure
+
+    with pytest.raises(ValueError, match="axis limits moved"):
+        explore(unfixed, alt="", top=Slider("top", [1, 2]))
+
+
+def test_too_many_frames_are_refused(shown):
+    with pytest.raises(ValueError, match="100 frames"):
+        explore(line, alt="", height=Slider("h", range(10)), width=Slider("w", range(10)))
+
+
+def test_live_sliders_are_finer_and_show_errors():
+    sliders = {"height": Slider("h", [0.0, 5.0], start=5.0)}
+    slider, picture, problem = explorers._widget(explorers._Stage(line, sliders), sliders).children
+    before, slider.value = picture.value, 2.0
+    assert picture.value != before and not problem.value
+    slider.value = 0.0
+    assert "ZeroDivisionError" in problem.value
+
+
+def test_progress_leaves_nothing_in_the_site(shown):
+    assert list(progress.progress([3, 4], "Sweep")) == [3, 4] and shown == []
+
+
+def test_table_cells_stay_in_their_columns_as_text(shown):
+    output.table(["a", "b"], [["x|y\n<i>", -1]])
+    assert shown[0]["text/markdown"].splitlines()[2] == r"| x\|y \<i> | −1 |"
+
+
+def test_quoted_allows_rounding_and_no_more():
+    quoted([5.2366, -0.126, 1500.4], "5.24 −13% 1,500")
+    for value, text in (5.2349, "5.24"), (float("nan"), "1"), ([1, 2], "1"), (0.13, "−13%"):
+        with pytest.raises(AssertionError, match="the text"):
+            quoted(value, text)
+
+
+def test_refresh_stores_outputs_and_spares_a_failing_notebook(tmp_path):
+    path, new = tmp_path / "chapter.ipynb", nbformat.v4
+    nbformat.write(new.new_notebook(cells=[new.new_code_cell("print(6 * 7)")]), path)
+    refresh(path)
+    notebook = nbformat.read(path, 4)
+    assert notebook.cells[0].outputs[0].text == "42\n"
+    notebook.cells.append(new.new_code_cell("assert False"))
+    nbformat.write(notebook, path)
+    before = path.read_bytes()
+    with pytest.raises(CellExecutionError):
+        refresh(path)
+    assert path.read_bytes() == before

@@ -1,0 +1,137 @@
+"""The built site, in a browser."""
+
+import functools
+import re
+import threading
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from urllib.parse import unquote, urlsplit
+
+import pytest
+from bs4 import BeautifulSoup
+from playwright.sync_api import expect
+
+from helpers import NOTEBOOKS, ROOT, unavailable
+from ris_book.publish.browser import open_typeset
+
+SITE = ROOT / "_build" / "html"
+SOURCES = [*NOTEBOOKS, *sorted((ROOT / "book" / "appendices").glob("*.md"))]
+PAGES = [source.relative_to(ROOT).with_suffix(".html").as_posix() for source in SOURCES]
+CHAPTERS = PAGES[1 : len(NOTEBOOKS)]
+
+PROSE = """article => {
+  const copy = article.cloneNode(true);
+  copy.querySelectorAll("pre, code, script, mjx-container, dt.sig").forEach(node => node.remove());
+  return copy.textContent;
+}"""
+
+
+class QuietHandler(SimpleHTTPRequestHandler):
+    def log_message(self, *_):
+        pass
+
+
+@pytest.fixture(scope="module")
+def origin():
+    if not (SITE / "index.html").exists():
+        unavailable("the site is not built; run `make book` first")
+    handler = functools.partial(QuietHandler, directory=SITE)
+    with ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        yield f"http://127.0.0.1:{server.server_port}/"
+        server.shutdown()
+
+
+@pytest.fixture
+def page(browser, origin):
+    """A phone-sized page that must end with no error, and whose outside requests never leave."""
+    page, problems = browser.new_page(viewport={"width": 390, "height": 800}), []
+
+    def refuse(route):
+        problems.append(f"outside request to {route.request.url}")
+        route.abort()
+
+    page.route(lambda url: not url.startswith((origin, "file:")), refuse)
+    page.on("pageerror", lambda error: problems.append(str(error)))
+    page.on(
+        "console", lambda line: line.type == "error" and problems.append((line.text, line.location))
+    )
+    page.on("response", lambda reply: reply.status >= 400 and problems.append(reply.url))
+    yield page
+    page.close()
+    assert problems == []
+
+
+@functools.cache
+def parsed(path):
+    return BeautifulSoup(path.read_text("utf-8"), "html.parser")
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_links_and_size(origin, name):
+    path = SITE / name
+    assert path.stat().st_size < 4e6
+    assert "jupyter.widget" not in path.read_text("utf-8")
+    for link in parsed(path).select("a[href]"):
+        address = urlsplit(link["href"])
+        if not address.scheme:
+            target = (path.parent / unquote(address.path)).resolve() if address.path else path
+            assert target.is_file(), link
+            assert not address.fragment or parsed(target).find(id=unquote(address.fragment)), link
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_page(page, origin, name):
+    open_typeset(page, origin + name)
+    assert page.locator("mjx-merror, .math:not(:has(mjx-container))").count() == 0
+    assert page.locator("mjx-mtext[style*='red']").count() == 0, "an unknown LaTeX command"
+    prose = page.locator("article").evaluate(PROSE)
+    assert not re.findall(r".{0,20}(?:\$|\\[a-z(]|\{[a-z:]+\}|\*\*|`).{0,20}", prose)
+    images = page.locator("img").evaluate_all("all => all.map(i => i.naturalWidth > 0 && !!i.alt)")
+    assert all(images)
+    assert page.locator("figure:not(:has(.caption-number))").count() == 0
+
+    sliders = page.locator(".explorer input").all()
+    assert bool(sliders) == (name in CHAPTERS)
+    for slider in sliders:
+        picture = slider.locator("xpath=../../img")
+        positions = int(slider.get_attribute("max")) + 1
+        seen = set()
+        for key in ["Home"] + ["ArrowRight"] * (positions - 1):
+            slider.press(key)
+            seen.add((picture.get_attribute("src"), slider.locator("xpath=../output").inner_text()))
+        assert all(len(set(part)) == positions for part in zip(*seen, strict=True))
+        assert page.url == origin + name, "the theme also uses arrow keys, to turn pages"
+
+    page.evaluate("document.querySelectorAll('details').forEach(d => d.open = true)")
+    assert page.evaluate("document.documentElement.scrollWidth") <= 390
+
+
+def test_the_index_opens_from_disk_with_working_sliders(page):
+    page.goto((SITE / "index.html").as_uri())
+    page.locator("a.right-next").click()
+    picture = page.locator(".explorer img")
+    before = picture.get_attribute("src")
+    page.locator(".explorer input").first.press("Home")
+    assert picture.get_attribute("src") != before
+
+
+def test_search_finds_a_chapter(page, origin):
+    page.goto(origin + "search.html?q=tabu")
+    expect(page.locator("#search-results")).to_contain_text("Better search", timeout=30_000)
+
+
+def test_solutions_unfold_and_the_menu_opens(page, origin):
+    open_typeset(page, origin + CHAPTERS[0])
+    solution = page.locator(".solution").first
+    expect(solution).to_have_class(re.compile("toggle-hidden"))
+    solution.locator(".admonition-title").click(position={"x": 60, "y": 10})
+    expect(solution.locator("pre")).to_be_visible()
+    page.locator(".primary-toggle:visible").click()
+    expect(page.get_by_role("link", name="The mean gain").first).to_be_in_viewport()
+
+
+@pytest.mark.parametrize("source", NOTEBOOKS, ids=lambda path: path.stem)
+def test_the_download_is_the_notebook(origin, source):
+    path = SITE / "book" / f"{source.stem}.html"
+    link = parsed(path).select_one("a.btn-download-source-button")["href"]
+    assert (path.parent / link).read_bytes() == source.read_bytes()
