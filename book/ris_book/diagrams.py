@@ -27,7 +27,7 @@ def system_diagram() -> Figure:
     axes.text(
         0, 5.1, r"Surface: $L$ elements, phases $\theta_0, \ldots, \theta_{L-1}$", ha="center"
     )
-    axes.add_patch(Rectangle((-0.3, -0.2), 0.6, 2.5, facecolor="0.85", edgecolor=GREY, hatch="//"))
+    axes.add_patch(Rectangle((-0.3, -0.2), 0.6, 3.4, facecolor="0.85", edgecolor=GREY, hatch="//"))
     axes.text(0, -0.7, "No direct path", ha="center", color=GREY)
     for name, color, (x, y) in zip("12K", PAIR, [(5.2, 2.8), (4.3, 1.4), (2.7, 0.4)], strict=False):
         axes.plot([-x], [y], "^", [x], [y], "s", color=color, markersize=11)

@@ -54,6 +54,7 @@ def subplots(
     """Return a figure of the book's width and its axes. `options` go to ``Figure.subplots``."""
     matplotlib.rcParams.update(_RC)
     figure = Figure(figsize=(6.6, height), dpi=130, layout="constrained", facecolor="white")
+    figure.get_layout_engine().set(w_pad=0.06)  # type: ignore[union-attr, call-arg]
     return figure, figure.subplots(rows, columns, **options)
 
 

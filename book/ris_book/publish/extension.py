@@ -15,8 +15,15 @@ def _add_static_files(app: Sphinx, config: Config) -> None:
     app.add_js_file("explorer.js")
 
 
+def _share_html_writers(app: Sphinx) -> None:
+    """Once an extension names a writer for the one-page build, Sphinx ignores those for "html"."""
+    writers = app.registry.translation_handlers
+    writers["singlehtml"] = {**writers["html"], **writers.get("singlehtml", {})}
+
+
 def setup(app: Sphinx) -> dict[str, bool]:
     """Tell the build's kernels to pre-render, and ship the explorers' script and the styles."""
     os.environ[mode.VARIABLE] = mode.SITE
     app.connect("config-inited", _add_static_files)
+    app.connect("builder-inited", _share_html_writers)
     return {"parallel_read_safe": True}
