@@ -716,12 +716,12 @@ class _Search:
         first = np.unique(-(_coarse(self.value(points)) >> 8), return_index=True)[1]
         return points[first[:count]]
 
-    def starts(self, count: int, parents: Array | None = None) -> Array:
+    def starts(self, count: int, parents: Array | None = None, bias: Any = 1) -> Array:
         """Aim at random mixes of pairs, on top of a parent's shifted pattern if there is one."""
         rng, shape = self.rng, (count, self.k)
         on = rng.random(shape) < rng.uniform(0.1, 1.2, (count, 1))
         on[np.arange(count), np.arange(count) % self.k] = True
-        mix = _gaussian(rng, shape, 0, on / on.sum(1, keepdims=True))
+        mix = _gaussian(rng, shape, 0, on * bias / (on * bias).sum(1, keepdims=True))
         beam = mix @ self.links.cascade[:: self.k + 1].conj()
         beam = _gaussian(rng, beam.shape, beam, rng.choice([0.01, 0.1, 3], (count, 1)))
         if parents is not None:
@@ -751,7 +751,7 @@ class _Search:
             change, better = slope - new_slope, new_value > value + 1e-11
             curvature = np.vecdot(step, change)
             curved = curvature > 1e-13
-            memory = [*memory[-4:], (step, change, curved / np.maximum(curvature, 1e-13))]
+            memory = [*memory[-7:], (step, change, curved / np.maximum(curvature, 1e-13))]
             scale = np.where(curved, curvature / (np.vecdot(change, change) + 1e-100), 2 * scale)
             trust, value = np.where(better, 1, trust / 4), np.where(better, new_value, value)
             points = points + step * better[:, None]
@@ -794,8 +794,9 @@ class _Search:
         return np.hstack([_wrap(np.angle(best_x), bits), points[:, n:]])
 
     def continuous(self, effort: float) -> Iterator[Array]:
-        """Yield growing pools: a quick try, a wide one, then offspring of the best so far."""
-        pool = self.best(self.screen(self.starts(12), min(20 + self.n, 250), 16), 12)
+        """Yield growing pools: a quick try at the strong pairs, a wide one, then offspring."""
+        strong = (self.links.own * self.weights + 1e-200) ** (0.5 if self.exponent == 1 else 0)
+        pool = self.best(self.screen(self.starts(12, bias=strong), min(20 + self.n, 250), 16), 12)
         yield pool
         for stage in range(_STAGES):
             size = max(6, round(effort * (64 if stage else 192)))

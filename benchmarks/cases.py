@@ -125,24 +125,25 @@ def equal_time() -> Iterator[Row]:
 
 def exhaustive() -> Iterator[Row]:
     s, batch = ris.paper_scenario(14), 2048
+    links, phasors = ris._Links(s), 1j ** np.arange(4)
+    baselines: dict[str, Callable[[ris.Array], ris.Array]] = {
+        "batches through `approx_rates`": lambda codes: ris.approx_rates(s, codes * (np.pi / 2)),
+        "batches with tabulated phasors": lambda codes: links.rates(phasors[codes]),
+    }
 
-    def plain(evaluate: Callable[[ris.Array], ris.Array], seed: int) -> float:
+    def plain(rates: Callable[[ris.Array], ris.Array], seed: int) -> float:
         def sweep() -> None:
             for start in range(0, 256 * batch, batch):
                 codes = np.arange(start, start + batch)[:, None] >> 2 * np.arange(14) & 3
-                evaluate(codes * (np.pi / 2)).argmax()
+                rates(codes).sum(1).argmax()
 
         return seconds(sweep) / (256 * batch)
 
     def ours(seed: int) -> float:
         return seconds(ris.exhaustive_search, s, bits=2) / 4**13
 
-    yield race(
-        "One exhaustive candidate, against batches through `approx_rates`",
-        ours,
-        partial(plain, lambda phases: ris.approx_rates(s, phases).sum(1)),
-        30,
-    )
+    for name, rates in baselines.items():
+        yield race(f"One exhaustive candidate, against {name}", ours, partial(plain, rates), 30)
 
 
 def sampling() -> Iterator[Row]:
