@@ -389,8 +389,8 @@ def simulate_rates(
         Independent fading draws, at least 2.
     method : {"direct", "reduced"}
         "direct" draws every channel entry. "reduced" gives each pair's rate the same distribution
-        at a cost free of L. It draws the receivers independently, so its `sum_stderr` is the
-        error of this estimate and does not describe how the real sum rate fluctuates.
+        at a cost free of L. It does not keep the joint law of the pairs, so its `sum_stderr` is
+        the error of this estimate and does not describe how the real sum rate fluctuates.
     """
     links, x = _Links(scenario), _phasors(scenario, phases, single=True)
     n_samples = _count("n_samples", n_samples, 2, MAX_REPEATS)
@@ -398,7 +398,7 @@ def simulate_rates(
     generator, report = _generator(rng), _reporter(callback)
     draw = (_direct_sampler if method == "direct" else _reduced_sampler)(scenario, x, generator)
     width = max(scenario.n_pairs, scenario.n_elements if method == "direct" else 0)
-    chunk = max(1, 2**15 // (scenario.n_pairs * width))
+    chunk = max(1, 2**14 // (scenario.n_pairs * width))
     centre, total, squares = np.zeros((3, scenario.n_pairs + 1))
     for start in range(0, n_samples, chunk):
         rates = _shannon(*links.split(_abs2(draw(min(chunk, n_samples - start)))))
@@ -438,8 +438,8 @@ def _reduced_sampler(s: Scenario, x: Array, rng: np.random.Generator) -> Callabl
         if spare:  # A noncentral chi-square: one real axis carries the mean, the rest are central.
             norm += rng.normal(outside, np.sqrt(sb / 2), (n, k)) ** 2
             norm += sb * rng.standard_gamma(spare - 0.5, (n, k))
-        mean = (y.reshape(n * k, -1) @ mix).reshape(n, k, k)
-        return _gaussian(rng, (n, k, k), mean, norm[..., None] * sa)
+        g = np.sqrt(norm)[..., None] * _gaussian(rng, (n, 1, k), 0, sa)  # One draw serves all rows.
+        return np.asarray(g + (y.reshape(n * k, -1) @ mix).reshape(n, k, k))
 
     return draw
 
