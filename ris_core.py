@@ -29,7 +29,7 @@ MAX_REPEATS = 10**9  #: Most simulation samples, and most generations.
 MAX_BITS = 16  #: Finest phase resolution.
 _STAGES = 5  # Rounds of restarts in the gradient search.
 
-#: The paper's Table I. For each pair: angle_b (AoA), angle_a (AoD), alpha on either side.
+#: The paper's Table I. Each pair has angle_b (AoA), angle_a (AoD), and one alpha for both hops.
 TABLE_I = (
     (5.5629, 1.1450, 0.0023), (5.6486, 0.6226, 0.0285), (3.9329, 3.0773, 0.0025),
     (0.8663, 1.2142, 0.0012), (1.3685, 5.6290, 0.0550), (1.1444, 0.6226, 0.0141),
@@ -449,26 +449,14 @@ def _reduced_sampler(s: Scenario, x: Array, rng: np.random.Generator) -> Callabl
 
 @dataclass(frozen=True, eq=False)
 class Design:
-    """What a search found.
+    """What a search found."""
 
-    Attributes
-    ----------
-    phases : array, shape (L,)
-        In [0, 2π), and on the B-bit grid if there is one.
-    power : array, shape (K,)
-        The transmit powers that the rates assume.
-    rates, sum_rate : array of shape (K,), float
-        By Theorem 1, unweighted whatever the objective was.
-    history, n_evaluations : array, int
-        The best objective after each generation or stage, and the number of candidates scored.
-    """
-
-    phases: Array
-    power: Array
-    rates: Array
-    sum_rate: float
-    history: Array
-    n_evaluations: int
+    phases: Array  #: Shape (L,), in [0, 2π), and on the B-bit grid if there is one.
+    power: Array  #: The (K,) transmit powers that the rates assume.
+    rates: Array  #: The (K,) rates by Theorem 1.
+    sum_rate: float  #: Their plain sum, whatever the objective was.
+    history: Array  #: The best value of the objective so far, at each generation or stage.
+    n_evaluations: int  #: Candidates scored; one scored with its gradient counts once.
 
 
 def _wrap(phases: Array, bits: int | None) -> Array:
@@ -533,6 +521,11 @@ def genetic_search(
         Pick parents with equal chances, as printed, or with weights N_t, ..., 1 by rank.
     stall_generations : int, optional
         Stop after this many generations without a gain.
+
+    Examples
+    --------
+    >>> round(genetic_search(paper_scenario(8), bits=2, max_generations=300, rng=0).sum_rate, 2)
+    3.77
     """
     links, n = _Links(scenario), scenario.n_elements
     size = _count("population_size", population_size, 2)

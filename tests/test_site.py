@@ -1,6 +1,7 @@
 """The built site, in a browser."""
 
 import functools
+import io
 import re
 import threading
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
@@ -8,6 +9,7 @@ from urllib.parse import unquote, urlsplit
 
 import pytest
 from bs4 import BeautifulSoup
+from PIL import Image
 from playwright.sync_api import expect
 
 from helpers import NOTEBOOKS, ROOT, unavailable
@@ -113,6 +115,15 @@ def test_the_index_opens_from_disk_with_working_sliders(page):
     before = picture.get_attribute("src")
     page.locator(".explorer input").first.press("Home")
     assert picture.get_attribute("src") != before
+
+
+@pytest.mark.parametrize("theme", ["light", "dark"])
+def test_slider_labels_stand_out_from_their_background(page, origin, theme):
+    open_typeset(page, origin + CHAPTERS[0])
+    page.evaluate("theme => document.documentElement.dataset.theme = theme", theme)
+    label = Image.open(io.BytesIO(page.locator(".explorer span").first.screenshot()))
+    darkest, lightest = label.convert("L").getextrema()
+    assert lightest - darkest > 128
 
 
 def test_search_finds_a_chapter(page, origin):
