@@ -15,7 +15,7 @@ book: $(BUILT)
 
 # The browser tests read the built site, so it is built first if it is missing or out of date.
 test: $(BUILT)
-	$(BIN)/python -m pytest -n 2 --dist loadfile
+	$(BIN)/python -m pytest -n 2
 
 lint: $(READY)
 	$(BIN)/ruff check .
