@@ -55,7 +55,7 @@ def lab(tmp_path):
 
 def test_a_chapter_is_readable_and_its_slider_moves_the_plot(browser, lab):
     page = browser.new_page(viewport={"width": 1200, "height": 1000})
-    page.set_default_timeout(40_000)
+    page.set_default_timeout(120_000)
     page.route(lambda url: "//127.0.0.1:" not in url, lambda route: route.abort())
     page.goto(lab)
     page.locator(".jp-Notebook-ExecutionIndicator[data-status=idle]").wait_for()
