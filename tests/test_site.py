@@ -13,7 +13,7 @@ from PIL import Image
 from playwright.sync_api import expect
 
 from helpers import NOTEBOOKS, ROOT, unavailable
-from ris_book.publish.browser import open_typeset
+from ris_book.publish.browser import UNTYPESET, open_typeset
 
 SITE = ROOT / "_build" / "html"
 SOURCES = [*NOTEBOOKS, *sorted((ROOT / "book" / "appendices").glob("*.md"))]
@@ -84,7 +84,7 @@ def test_links_and_size(origin, name):
 @pytest.mark.parametrize("name", PAGES)
 def test_page(page, origin, name):
     open_typeset(page, origin + name)
-    assert page.locator("mjx-merror, .math:not(:has(mjx-container))").count() == 0
+    assert page.locator(UNTYPESET).count() == 0
     assert page.locator("mjx-mtext[style*='red']").count() == 0, "an unknown LaTeX command"
     prose = page.locator("article").evaluate(PROSE)
     assert not re.findall(r".{0,20}(?:\$|\\[a-z(]|\{[a-z:]+\}|\*\*|`).{0,20}", prose)

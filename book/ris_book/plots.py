@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.image import AxesImage
 from numpy.typing import ArrayLike, NDArray
 
 from ris_book.style import PAIR, RATE
@@ -27,9 +26,9 @@ def beam_pattern(axes: Axes, incident: ArrayLike, phases: ArrayLike, **line: Any
     axes.set(xlabel="Direction of the receiver (degrees)", ylabel=r"Array factor $\Omega$ (dB)")
 
 
-def pair_matrix(axes: Axes, values_db: NDArray[np.float64], low: float, high: float) -> AxesImage:
+def pair_matrix(axes: Axes, values_db: NDArray[np.float64], low: float, high: float) -> None:
     """Draw a [receiver, transmitter] matrix in dB, with the numbers written in."""
-    image = axes.imshow(values_db.clip(low, high), vmin=low, vmax=high)
+    axes.imshow(values_db.clip(low, high), vmin=low, vmax=high)
     for (i, j), value in np.ndenumerate(values_db):
         color = "black" if value > (low + high) / 2 else "white"
         text = str(round(value)).replace("-", "−")
@@ -40,7 +39,6 @@ def pair_matrix(axes: Axes, values_db: NDArray[np.float64], low: float, high: fl
     axes.set(xticks=ticks, yticks=ticks, xticklabels=names, yticklabels=names)
     axes.set(xlabel="Transmitter j", ylabel="Receiver i")
     axes.grid(False)
-    return image
 
 
 def pair_bars(axes: Axes, rates: NDArray[np.float64], top: float, digits: int = 2) -> None:

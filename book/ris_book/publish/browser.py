@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from playwright.sync_api import Browser, Page, sync_playwright
 
 MISSING = "Chromium or Chrome is needed: put it on PATH, or set CHROMIUM to its executable"
+UNTYPESET = "mjx-merror, .math:not(:has(mjx-container))"  # Selects mathematics that failed.
 
 
 def find_chromium() -> str | None:

@@ -4,7 +4,7 @@ import shutil
 import sys
 from pathlib import Path
 
-from ris_book.publish.browser import chromium, open_typeset
+from ris_book.publish.browser import UNTYPESET, chromium, open_typeset
 
 FOOTER = '<div style="width:100%;text-align:center;font-size:9px" class="pageNumber"></div>'
 
@@ -27,10 +27,7 @@ def print_book(folder: Path, output: Path) -> None:
         page = browser.new_page(viewport={"width": 680, "height": 1000})
         page.emulate_media(media="print", color_scheme="light")
         open_typeset(page, top.resolve().as_uri())
-        if (
-            page.locator("mjx-merror").count()
-            or page.locator(".math:not(:has(mjx-container))").count()
-        ):
+        if page.locator(UNTYPESET).count():
             raise RuntimeError(f"some of the mathematics in {source} was not typeset")
         page.add_style_tag(path=Path(__file__).parent / "static" / "pdf.css")
         page.evaluate(PREPARE)
