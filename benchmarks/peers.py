@@ -83,7 +83,7 @@ def run_evolution(scenario: Scenario, seconds: float, seed: int) -> float:
 
 def run_pymanopt(scenario: Scenario, target: float, seed: int) -> None:
     """Restart Pymanopt's conjugate gradient from uniform phases until it raises `Reached`."""
-    links, full_power = Links(scenario), np.ones(scenario.n_pairs)
+    links, no_backoffs = Links(scenario), np.zeros(scenario.n_pairs)
     landscape = Landscape(links, WeightedSum(np.ones(scenario.n_pairs)))
     manifold = pymanopt.manifolds.ComplexCircle(scenario.n_elements)
 
@@ -93,7 +93,7 @@ def run_pymanopt(scenario: Scenario, target: float, seed: int) -> None:
         return -rate
 
     def gradient(x: Array) -> Array:
-        slopes = landscape.slopes(x, full_power, EXACT)
+        slopes = landscape.slopes(x, no_backoffs, EXACT)
         return -slopes.value * slopes.by_x.conj()
 
     wrap = pymanopt.function.numpy(manifold)

@@ -4,6 +4,7 @@ Their links are stacked along a new axis, so one matrix product still scores the
 """
 
 from collections.abc import Sequence
+from typing import TypeVar
 
 import numpy as np
 
@@ -11,25 +12,23 @@ from ris_numerics import checks
 from ris_numerics.arrays import Array
 from ris_numerics.model.links import Links
 from ris_numerics.model.scenario import Scenario, checked
-from ris_numerics.model.varying_floor import Pullback
+from ris_numerics.model.varying_floor import Correlated, Pullback, UnevenStates
+
+Kind = TypeVar("Kind")
 
 
-class _EachMembers:
-    """The parts of the floor that depend on the setting, for every member in turn."""
+class _EachCorrelated:
+    """What correlation adds to the floor, for each member in turn. `parts` has those with any."""
 
-    def __init__(self, members: Sequence[Links]) -> None:
-        self.members = members
-        self.cost = sum(part.cost for member in members for part in member.parts)
+    def __init__(self, parts: dict[int, Correlated], shape: tuple[int, ...]) -> None:
+        self.parts, self.shape = parts, shape
+        self.cost = sum(part.cost for part in parts.values())
 
     def power(self, x: Array) -> tuple[Array, Pullback]:
-        k = self.members[0].n_pairs
-        total = np.zeros((*x.shape[:-1], len(self.members), k, k))
-        pullbacks = []
-        for index, member in enumerate(self.members):
-            for part in member.parts:
-                power, pullback = part.power(x)
-                total[..., index, :, :] += power
-                pullbacks.append((index, pullback))
+        total, pullbacks = np.zeros(x.shape[:-1] + self.shape), []
+        for index, part in self.parts.items():
+            total[..., index, :, :], pullback = part.power(x)
+            pullbacks.append((index, pullback))
 
         def pull_all(prices: Array) -> Array:
             return np.sum([pull(prices[..., index, :, :]) for index, pull in pullbacks], axis=0)
@@ -51,7 +50,11 @@ class Ensemble(Links):
         self.cascade = np.vstack([member.cascade for member in members])
         self.direct = np.array([member.direct for member in members])
         self.floor = np.array([member.floor for member in members])
-        self.parts = [_EachMembers(members)] if any(member.parts for member in members) else []
+        self.parts = []
+        if uneven := _parts(members, UnevenStates):  # All members have the same states.
+            self.parts.append(UnevenStates(np.array([part.weights for part in uneven.values()])))
+        if correlated := _parts(members, Correlated):
+            self.parts.append(_EachCorrelated(correlated, self.floor.shape))
         self.has_direct_ray = any(member.has_direct_ray for member in members)
         self.symmetric = all(member.symmetric for member in members)
         self.strength = np.min([member.strength for member in members], axis=0)
@@ -69,6 +72,16 @@ class Ensemble(Links):
 
     def by_transmitter(self, values: Array) -> Array:
         return values[..., None, None, :]
+
+
+def _parts(members: Sequence[Links], kind: type[Kind]) -> dict[int, Kind]:
+    """Return the parts of the floor that are of one kind, by the index of their member."""
+    return {
+        index: part
+        for index, member in enumerate(members)
+        for part in member.parts
+        if isinstance(part, kind)
+    }
 
 
 def _refuse_unless_alike(scenarios: Sequence[Scenario]) -> None:

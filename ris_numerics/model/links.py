@@ -38,7 +38,7 @@ def signal_and_disturbance(received: Array) -> tuple[Array, Array]:
     The interference is summed directly: "total minus signal" loses its digits at high SINR.
     """
     others = off_diagonal(received.shape[-1])
-    return received.diagonal(0, -2, -1), np.einsum("...ij,ij->...i", received, others) + 1
+    return received.diagonal(0, -2, -1), np.vecdot(received, others) + 1
 
 
 def shannon(signal: Array, disturbance: Array) -> Array:

@@ -39,10 +39,13 @@ class UnevenStates:
         self.cost = weights.size // 4  # Real products, which cost a quarter of complex ones.
 
     def power(self, x: Array) -> tuple[Array, Pullback]:
-        def pullback(prices: Array) -> Array:
-            return 2 * x.conj() * np.tensordot(prices, self.weights, axes=2)
+        batch, links = x.shape[:-1], self.weights.shape[:-1]
+        rows = self.weights.reshape(-1, x.shape[-1])
 
-        return np.tensordot(abs2(x), self.weights, axes=(-1, -1)), pullback
+        def pullback(prices: Array) -> Array:
+            return x.conj() * (2 * prices.reshape(*batch, -1) @ rows)
+
+        return (abs2(x) @ rows.T).reshape(batch + links), pullback
 
     def forms(self, link_weights: Array) -> Array:
         diagonals = np.einsum("ij,ijl->il", link_weights, self.weights)

@@ -1,7 +1,7 @@
 """How much work `optimize_phases` does, from the effort asked for and the size of the problem.
 
 The counts were tuned to reach 99.9% (continuous) and 99.5% (B-bit) of the best known rates at an
-effort of 1, which tests/test_optimizer.py holds them to.
+effort of 1, which tests/search/test_optimizer.py holds them to.
 """
 
 from dataclasses import dataclass

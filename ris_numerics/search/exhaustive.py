@@ -126,12 +126,11 @@ def _settings(count: int, n_elements: int, bits: int, block_size: int) -> Iterat
 def _head_factors(forms: Array, heads: Array) -> Array:
     """Return a row (Re w, -Im w, uᴴ A_uu u, 1) for each head and form, where w = 2 uᴴ A_uv."""
     n_head = heads.shape[1]
-    u = np.zeros((len(heads), forms.shape[-1]), complex)
-    u[:, :n_head] = heads
-    u[:, -1] = 1  # The constant 1 that ends y belongs to the head.
-    product = u.conj() @ forms
-    alone = np.vecdot(u.conj(), product).real[..., None]
-    w = 2 * product[..., n_head:-1]
+    u = np.column_stack([heads, np.ones(len(heads))])  # The 1 that ends y belongs to the head.
+    inside = [*range(n_head), -1]
+    rows = forms[..., inside, :]
+    alone = np.vecdot(u, u @ rows[..., inside].mT).real[..., None]
+    w = u.conj() @ (2 * rows[..., n_head:-1])
     return np.concatenate([w.real, -w.imag, alone, np.ones_like(alone)], axis=-1)
 
 
@@ -156,14 +155,13 @@ def _scores(head_factors: Array, tail_factors: Array, needed: Array) -> Array:
 
     The product is left unfinished if, after some receiver, no score has what is `needed` there.
     """
-    shape = head_factors.shape[-2], tail_factors.shape[-1]
-    excess = np.zeros(shape, tail_factors.dtype)
-    sinr, disturbance = powers = np.empty((2, *shape), tail_factors.dtype)
-    for head, tail, least in zip(head_factors, tail_factors, needed, strict=True):
+    sinr, disturbance = powers = head_factors[0] @ tail_factors[0]
+    excess = sinr / disturbance
+    for head, tail, least in zip(head_factors[1:], tail_factors[1:], needed[:-1], strict=True):
+        if least > 0 and excess.max() < least:
+            break
         np.matmul(head, tail, out=powers)
         sinr /= disturbance
         sinr *= np.add(excess, 1, out=disturbance)
         excess += sinr
-        if least > 0 and excess.max() < least:
-            break
     return excess

@@ -8,8 +8,7 @@ Even one point climbs here. SciPy does not round its steps, so on a flat or narr
 digits of the processor would decide where it stops.
 """
 
-from collections import deque
-from typing import NamedTuple, Protocol
+from typing import Protocol
 
 import numpy as np
 
@@ -34,14 +33,49 @@ class Climbable(Protocol):
         """Return the height of each point, on a scale of about 1, and its gradient."""
 
 
-class _Lesson(NamedTuple):
-    """What one step showed about the curvature around each point.
+class Curvature:
+    """What the last MEMORY steps showed about the curvature around each point.
 
-    Both parts are divided by the root of their dot product, and are zero where it showed nothing.
+    L-BFGS's two loops over these steps each solve a triangular system. Its matrix holds the dot
+    product of every step with the slope lost in every later one. We keep the inverse of that
+    matrix, so a few matrix products do the work of the loops.
     """
 
-    step: Array
-    slope_lost: Array
+    def __init__(self, n_points: int, width: int) -> None:
+        # A step and its lost slope are both divided by the root of their dot product, so the matrix
+        # has ones on its diagonal. Both are zero where the step showed nothing.
+        self.steps, self.slopes_lost = np.zeros((2, n_points, MEMORY, width))
+        self.inverse = np.zeros((n_points, MEMORY, MEMORY))
+        self.scale = np.full((n_points, 1, 1), FIRST_SCALE)
+        self.oldest = 0
+
+    def learn(self, step: Array, slope_lost: Array) -> None:
+        """Remember a step of each point, in place of the oldest one."""
+        bend = np.vecdot(step, slope_lost)
+        curved = bend > LEAST_CURVATURE
+        self.scale *= 2
+        steepness = np.vecdot(slope_lost, slope_lost) + TINY
+        np.divide(bend, steepness, out=self.scale[:, 0, 0], where=curved)
+
+        slot, self.oldest = self.oldest, (self.oldest + 1) % MEMORY
+        weight = (curved / np.sqrt(np.maximum(bend, LEAST_CURVATURE)))[:, None]
+        np.multiply(weight, step, out=self.steps[:, slot])
+        np.multiply(weight, slope_lost, out=self.slopes_lost[:, slot])
+
+        # Without its oldest row and column, the inverse is still that of the remaining steps.
+        self.inverse[:, slot] = self.inverse[:, :, slot] = 0
+        overlaps = self.steps @ self.slopes_lost[:, slot, :, None]
+        self.inverse[:, :, slot, None] = -(self.inverse @ overlaps)
+        self.inverse[:, slot, slot] = 1
+
+    def newton_step(self, slope: Array) -> Array:
+        """Multiply each slope by the estimated inverse curvature."""
+        column = slope[..., None]
+        shares = self.inverse @ (self.steps @ column)
+        step = self.scale * (column - self.slopes_lost.mT @ shares)
+        missing = self.inverse.mT @ (shares - self.slopes_lost @ step)
+        step += self.steps.mT @ missing
+        return step[..., 0]
 
 
 def climb(
@@ -49,24 +83,16 @@ def climb(
 ) -> Array:
     """Return the points after `n_steps` steps uphill, or once no slope is above `tolerance`."""
     value, slope = landscape.log_value_and_gradient(points, sharpness)
-    scale = np.full(len(points), FIRST_SCALE)
-    trust = np.ones(len(points))
-    lessons: deque[_Lesson] = deque(maxlen=MEMORY)
+    curvature, trust = Curvature(*points.shape), np.ones(len(points))
     for _ in range(n_steps):
         if trust.max() < LEAST_TRUST or (tolerance and abs(slope).max() < tolerance):
             break
-        step = _newton_step(slope, scale, lessons)
+        step = curvature.newton_step(slope)
         length = np.sqrt(np.vecdot(step, step)) * landscape.unit
         step *= (trust / np.maximum(length, 1))[:, None]
         step = np.rint(step / STEP_GRID) * STEP_GRID
         new_value, new_slope = landscape.log_value_and_gradient(points + step, sharpness)
-
-        slope_lost = slope - new_slope
-        curvature = np.vecdot(step, slope_lost)
-        curved = curvature > LEAST_CURVATURE
-        weight = (curved / np.sqrt(np.maximum(curvature, LEAST_CURVATURE)))[:, None]
-        lessons.append(_Lesson(weight * step, weight * slope_lost))
-        scale = np.where(curved, curvature / (np.vecdot(slope_lost, slope_lost) + TINY), 2 * scale)
+        curvature.learn(step, slope - new_slope)
 
         rose = new_value > value + LEAST_GAIN
         points = points + step * rose[:, None]
@@ -74,16 +100,3 @@ def climb(
         slope = np.where(rose[:, None], new_slope, slope)
         trust = np.where(rose, 1, trust / RETREAT)
     return points
-
-
-def _newton_step(slope: Array, scale: Array, lessons: deque[_Lesson]) -> Array:
-    """Multiply the slope by the estimated inverse curvature: L-BFGS's two-loop recursion."""
-    step, shares = slope.copy(), []
-    for lesson in reversed(lessons):
-        shares.append(np.vecdot(lesson.step, step)[:, None])
-        step -= shares[-1] * lesson.slope_lost
-    step *= scale[:, None]
-    for lesson in lessons:
-        overshoot = np.vecdot(lesson.slope_lost, step)[:, None]
-        step += (shares.pop() - overshoot) * lesson.step
-    return step

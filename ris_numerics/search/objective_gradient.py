@@ -2,7 +2,8 @@
 
 A *point* is L phases followed by K back-offs. The back-off v sets a transmitter to the fraction
 sech(2 v / √L) of its power (chapter "Who gets served?"). That needs no bounds, is full power at
-v = 0, and curves about as much as a phase does, so one step length suits both.
+v = 0, and curves about as much as a phase does, so one step length suits both. Until the powers
+move, every back-off is 0.
 """
 
 import math
@@ -65,26 +66,29 @@ class Landscape:
         """Return the `count` best points, best first, passing over copies."""
         return points[tie_breaking.distinct_ranking(self.value(points))[:count]]
 
-    def slopes(self, x: Array, fraction: Array, sharpness: float) -> Slopes:
+    def slopes(self, x: Array, backoffs: Array, sharpness: float) -> Slopes:
         """Return the objective and its slopes for the reflections `x`, by the chain rule."""
-        at_full_power, pullback = self.links.received(x)
-        fraction = self.links.by_transmitter(fraction)
-        signal, disturbance = signal_and_disturbance(at_full_power * fraction)
+        received, pullback = self.links.received(x)
+        if self.powers_move:
+            fraction = self.links.by_transmitter(self.fraction(backoffs))
+            received *= fraction
+        signal, disturbance = signal_and_disturbance(received)
         rates = shannon(signal, disturbance) + TINY
         self.n_evaluations += x.size // self.n_elements
         value, worth = self.objective.smoothed(rates, sharpness)
-        prices = rate_prices(signal, disturbance, worth) * fraction
+        prices = rate_prices(signal, disturbance, worth)
         by_log_power = np.zeros(1)
         if self.powers_move:
-            spent = (prices * at_full_power).reshape(*x.shape[:-1], -1, self.n_pairs)
+            spent = (prices * received).reshape(*x.shape[:-1], -1, self.n_pairs)
             by_log_power = spent.sum(axis=-2)
+            prices *= fraction
         return Slopes(value, rates, pullback(prices), by_log_power, prices)
 
     def log_value_and_gradient(self, points: Array, sharpness: float) -> tuple[Array, Array]:
         """Return the logarithm of the smoothed objective, and its gradient by what may move."""
         phases, backoffs = self.split(points)
         x, turning = self._reflections(phases)
-        slopes = self.slopes(x, self.fraction(backoffs), sharpness)
+        slopes = self.slopes(x, backoffs, sharpness)
         gradient = np.zeros(points.shape)
         by_phase, by_backoff = self.split(gradient)
         if self.phases_move:

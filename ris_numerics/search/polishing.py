@@ -29,7 +29,6 @@ def _round_powers(landscape: Landscape, point: Array) -> Array:
         trials = np.tile(point, (3, 1))
         _, backoffs = landscape.split(trials)
         backoffs[:2, pair] = SILENT / landscape.unit, 0
-        point = trials[
-            tie_breaking.ranking(landscape.value(trials))[0]
-        ]  # A round power wins a tie.
+        best = tie_breaking.ranking(landscape.value(trials))[0]  # A round power wins a tie.
+        point = trials[best]
     return point

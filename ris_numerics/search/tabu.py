@@ -26,7 +26,6 @@ def walk(
 ) -> Array:
     """Return the best point that each walk passes. The powers stay as they are."""
     phases, backoffs = landscape.split(points)
-    fraction = landscape.fraction(backoffs)
     table, levels = landscape.links.element.table(bits), nearest_codes(phases, bits)
     step_up, step_down = np.roll(table, -1) - table, np.roll(table, 1) - table
     x, up, down = table[levels], step_up[levels], step_down[levels]
@@ -41,7 +40,7 @@ def walk(
     best_levels, best_value = levels.copy(), np.zeros(len(x))
     barred_until = np.zeros(x.shape, np.int32)
     for step in range(n_steps):
-        slopes = landscape.slopes(x, fraction, sharpness)
+        slopes = landscape.slopes(x, backoffs, sharpness)
         # Powers that may move can even the rates out later, which the smoothed value foresees.
         value = slopes.value if landscape.powers_move else landscape.objective.exact(slopes.rates)
         improved = tie_breaking.improves(value, best_value)

@@ -60,6 +60,14 @@ def test_the_gradient_of_the_mean(kind, each):
     np.testing.assert_allclose(gradient, (ahead - behind) / 2e-6, atol=1e-7)
 
 
+def test_each_member_keeps_its_own_floor():
+    first, second, third = family(3, 5, FEATURES)
+    cases = [replace(first, correlation=None), second, replace(third, phase_error=0)]
+    ensemble, phases = Ensemble(cases), ris.random_phases(5, bits=2, size=4, rng=0)
+    found = ensemble.rates(ensemble.members[0].reflections(phases))
+    np.testing.assert_allclose(found, np.stack([ris.approx_rates(s, phases) for s in cases], 1))
+
+
 def test_a_sequence_of_one_is_that_scenario():
     s = ris.paper_scenario(16)
     assert ris.optimize_phases((s,), rng=0).sum_rate == pytest.approx(5.6072, abs=1e-3)
