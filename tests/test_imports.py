@@ -68,12 +68,12 @@ def test_no_modules_import_each_other_in_a_circle():
     assert "ris_book.site.pictures" in needs["ris_book.site.room"]
 
 
-def test_the_core_imports_from_a_checkout_and_loads_no_plotting():
+def test_the_core_imports_from_a_checkout_and_loads_nothing_slow():
     code = "import sys, ris_core; print(ris_core.__file__, *sys.modules, sep='\\n')"
     output = subprocess.check_output([sys.executable, "-c", code], cwd=ROOT, text=True)
     file, *modules = output.splitlines()
     assert file == str(ROOT / "ris_core.py")
-    assert not {"ris_book", "matplotlib", "IPython"} & set(modules)
+    assert not {"ris_book", "matplotlib", "IPython", "scipy.linalg", "scipy.special"} & set(modules)
 
 
 def test_the_benchmarks_use_no_private_name():

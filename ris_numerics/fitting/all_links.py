@@ -7,7 +7,7 @@ import numpy as np
 
 from ris_numerics.arrays import Array, abs2, product
 from ris_numerics.fitting.each_link import FIRST_FLOOR, FLAT, on_grid, split
-from ris_numerics.fitting.readings import LOGARITHMS, Readings
+from ris_numerics.fitting.readings import LOGARITHMS, Readings, count_pairs
 from ris_numerics.search.lbfgs import climb
 
 TINY = 1e-6  # Of a link's rms amplitude. It stands in for a hop that carries nothing.
@@ -93,7 +93,7 @@ def refined(channels: Channels, settings: Array, readings: Readings, n_steps: in
 
 def shared_hops(points: Array, readings: Readings, *, one_bit: bool) -> Channels:
     """Return the channels that come closest to the links' own fits."""
-    k = round(np.sqrt(len(points)))
+    k = count_pairs(points)
     c, root = (part.reshape(k, k, -1) for part in split(points))
     link = np.sqrt(readings.unit).reshape(k, k, 1)
     c = _agreeing(c, one_bit) * link

@@ -4,7 +4,7 @@ Here t holds the reflections less their mean, followed by a 1, so d is the last 
 """
 
 import numpy as np
-from scipy.linalg import eigh
+import scipy  # Its parts load when they are first used.
 
 from ris_numerics.arrays import Array, abs2, complex_normal, product
 from ris_numerics.fitting.readings import AMPLITUDES, BRIGHTEST, LOGARITHMS, Readings
@@ -74,7 +74,8 @@ def _starts(settings: Array, readings: Readings, link: int, rng: np.random.Gener
     weights = (1 - 1 / np.maximum(readings.power[link], DARKEST)) * readings.valid[link]
     matrix = (settings.conj().T * weights) @ settings
     count = min(N_DIRECTIONS, len(matrix))
-    vectors = eigh(matrix, subset_by_index=(len(matrix) - count, len(matrix) - 1))[1].T[::-1]
+    leading = len(matrix) - count, len(matrix) - 1
+    vectors = scipy.linalg.eigh(matrix, subset_by_index=leading)[1].T[::-1]
     # An eigenvector's sign and phase are the solver's choice, so we fix them.
     vectors = vectors * np.exp(-1j * np.angle(vectors @ rng.standard_normal(len(matrix))))[:, None]
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from ris_numerics import checks
 from ris_numerics.arrays import Array
+from ris_numerics.fitting.readings import count_pairs
 
 WILD_DB, WILD_MEDIANS = 10, 10  # An error past this many dB and this many median errors is wild.
 USELESS = 0.9  # A fit whose error is this share of the readings' own spread explains nothing.
@@ -38,7 +39,7 @@ class Errors(NamedTuple):
 
     def warn_if_useless(self) -> None:
         """Warn if a wanted link is predicted no better than by its mean. Others may be too weak."""
-        wanted = slice(None, None, math.isqrt(len(self.errors)) + 1)
+        wanted = slice(None, None, count_pairs(self.errors) + 1)
         error = np.ma.sqrt((self.errors[wanted] ** 2).mean(axis=1))
         spread = self.levels[wanted].std(axis=1)
         for i in np.flatnonzero((error >= USELESS * spread).filled(False))[:1]:

@@ -6,6 +6,7 @@ import numpy as np
 
 from ris_numerics import checks
 from ris_numerics.arrays import Array, abs2, phasors
+from ris_numerics.fitting.readings import count_pairs
 from ris_numerics.model.extensions import EXTENSIONS
 from ris_numerics.model.phases import GRID_TOLERANCE, look_like_codes, state_codes, warn_of_units
 
@@ -69,7 +70,7 @@ def levels(received_dbm: Any, n_settings: int) -> Array:
 
 def noise_watts(noise_dbm: Any, dbm: Array) -> Array:
     """Return each receiver's noise power."""
-    k = round(np.sqrt(len(dbm)))
+    k = count_pairs(dbm)
     noise = checks.scalar_or_shape(
         "noise_dbm", checks.numbers("noise_dbm", noise_dbm), (k,), "one per receiver"
     )
@@ -88,7 +89,7 @@ def noise_watts(noise_dbm: Any, dbm: Array) -> Array:
 
 def stuck_at_floor(dbm: Array) -> Array:
     """Tell which readings are the lowest that their receiver's meter can show: they pile up."""
-    k = round(np.sqrt(len(dbm)))
+    k = count_pairs(dbm)
     by_receiver = dbm.reshape(k, -1)
     stuck = np.zeros(by_receiver.shape, bool)
     for i, row in enumerate(by_receiver):
@@ -101,7 +102,7 @@ def stuck_at_floor(dbm: Array) -> Array:
 
 def enough_readings(dbm: Array, groups: Array, n_elements: int) -> None:
     """Refuse too few readings, and warn of few. `groups` numbers the different settings."""
-    k = round(np.sqrt(len(dbm)))
+    k = count_pairs(dbm)
     counts = [len(np.unique(groups[~np.isnan(row)])) for row in dbm]
     i, j = divmod(int(np.argmin(counts)), k)
     where = f" from transmitter {j + 1} at receiver {i + 1}" if k > 1 else ""
@@ -114,10 +115,10 @@ def enough_readings(dbm: Array, groups: Array, n_elements: int) -> None:
         raise ValueError(facts)
     if min(counts) < ENOUGH_PER_ELEMENT * n_elements:
         checks.warn(facts)
-    for i in np.flatnonzero(np.nanmax(dbm, axis=1) == np.nanmin(dbm, axis=1)):
-        if i % (k + 1) == 0:
+    for pair, wanted in enumerate(dbm[:: k + 1], start=1):
+        if np.nanmax(wanted) == np.nanmin(wanted):
             raise ValueError(
-                f"every reading of pair {i // k + 1} is {np.nanmax(dbm[i]):g} dBm, so they explain "
+                f"every reading of pair {pair} is {np.nanmax(wanted):g} dBm, so they explain "
                 "nothing; check that the panel takes its codes, and that the signal is above the "
                 "meter's floor"
             )

@@ -1,5 +1,6 @@
 """A meter's log, and how far a model's powers are from it."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -21,6 +22,11 @@ NEPERS_PER_DB = np.log(10) / 20
 GAUSSIAN_MEDIAN = 0.674  # The median size of a Gaussian, in standard deviations.
 LEAST_VARIANCE = 1e-3  # Of readings in units of their mean. A meter cannot resolve less.
 BRIGHTEST = 20  # Times the median. Random settings pass this once in a million readings.
+
+
+def count_pairs(by_link: Array) -> int:
+    """Return K, for an array with one row for each of the K² links."""
+    return math.isqrt(len(by_link))
 
 
 @dataclass(frozen=True)

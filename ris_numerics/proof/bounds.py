@@ -12,7 +12,7 @@ from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
-from scipy.special import expit
+import scipy  # Its parts load when they are first used.
 
 from ris_numerics import checks
 from ris_numerics.arrays import Array, off_diagonal
@@ -152,7 +152,7 @@ def _ceilings(powers: Array, edges: Array, softness: float) -> tuple[Array, Arra
     low, slope = edges[:, 0], _chord_slopes(edges)
     chorded = np.log1p((signal + interference - low) / (1 + low)) - slope * (interference - low)
     quiet = np.log1p(signal / (1 + low))
-    share = expit((quiet - chorded) / softness)
+    share = scipy.special.expit((quiet - chorded) / softness)
     smoothed = -softness * np.logaddexp(-chorded / softness, -quiet / softness)
 
     by_total = share / (1 + signal + interference)
