@@ -1,7 +1,10 @@
 """The README's example and links, and the examples in the appendix on formats."""
 
+import io
 import itertools
 import re
+from contextlib import chdir, redirect_stdout
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -12,12 +15,18 @@ from helpers import ROOT, readme_example
 from ris_book.tables import read_design, read_log, read_pairs
 
 
-def test_example_prints_what_it_promises(capsys, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    code, promised = readme_example()
-    exec(code, {})
-    assert capsys.readouterr().out == promised
-    drawn, shown = (Image.open(path / "room.png") for path in (tmp_path, ROOT / "book"))
+@pytest.fixture(scope="module")
+def example(tmp_path_factory):
+    """Run the README's example once, and keep its names, its output and its files."""
+    run = SimpleNamespace(names={}, printed=io.StringIO(), folder=tmp_path_factory.mktemp("readme"))
+    with chdir(run.folder), redirect_stdout(run.printed):
+        exec(readme_example()[0], run.names)
+    return run
+
+
+def test_example_prints_what_it_promises(example):
+    assert example.printed.getvalue() == readme_example()[1]
+    drawn, shown = (Image.open(path / "room.png") for path in (example.folder, ROOT / "book"))
     assert np.abs(np.asarray(drawn, float) - np.asarray(shown, float)).mean() < 1
 
 
@@ -49,11 +58,9 @@ def test_the_documented_matlab_file_gives_its_exact_rates(tmp_path, monkeypatch)
     assert design.rates == pytest.approx(np.log2(total / (total - received.diagonal())))
 
 
-def test_the_examples_direct_paths_are_no_stronger_than_it_says(tmp_path, monkeypatch):
+def test_the_examples_direct_paths_are_no_stronger_than_it_says(example):
     """Neither the straight path nor one off a metal floor may beat free space between its horns."""
-    monkeypatch.chdir(tmp_path)
-    exec(readme_example()[0], names := {})
-    site = names["bench"]
+    site = example.names["bench"]
     peak = 10 ** (site.antenna_gain_db / 10)
 
     def gain(device, target):
