@@ -33,7 +33,7 @@ CHANGES = {
     "bits": dict(sizes=[6], snr_db=35, most_bits=2, beam_deg=-12.5),
     "rician": dict(n_elements=5, bits=1, snr_db=0, generations=10),
     "accuracy": dict(n_elements=4, snrs=[15, 45], factors_db=[3], n_draws=500),
-    "search": dict(n_elements=5, sizes=[3, 9], generations=50, n_runs=1),
+    "search": dict(n_elements=5, sizes=[3, 9], generations=50),
     "fairness": dict(small_size=3, n_elements=8, large_size=6, snr_db=5),
     "real-world": dict(
         n_elements=5,
