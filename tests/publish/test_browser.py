@@ -6,7 +6,7 @@ import sys
 import pytest
 from pypdf import PdfReader
 
-from ris_book.publish import contents
+from ris_book.publish import contents, pdf
 from ris_book.publish.browser import find_chromium
 
 
@@ -38,3 +38,12 @@ def test_the_contents_give_the_page_of_each_heading(browser):
     first, *rest = (sheet.extract_text() for sheet in PdfReader(io.BytesIO(page.pdf())).pages)
     assert first.split() == ["<i>One", "Contents", "<i>One2", "Exercises3", "Two4", "Exercises5"]
     assert rest == ["<i>One", "Exercises", "Two", "Exercises"]
+
+
+def test_a_link_to_a_chapter_leads_to_its_first_page(browser):
+    page = browser.new_page()
+    page.set_content("""<style>section {break-before: page}</style>
+        <article><a class="reference" href="one.html#document-two">Link</a>
+        <span id="document-two"></span><section><h2>Two</h2></section></article>""")
+    page.evaluate(pdf.PREPARE)
+    assert contents.pages_of_targets(page.pdf()) == {"document-two": 2}

@@ -13,11 +13,15 @@ from ris_book.publish.contents import add_contents, number_contents
 FOOTER = '<div style="width:100%;text-align:center;font-size:9px" class="pageNumber"></div>'
 
 # Paper cannot be clicked, so solutions are unfolded. Links between chapters become links within
-# the document; the theme would leave them pointing at a file.
+# the document; the theme would leave them pointing at a file. Sphinx puts a chapter's anchor before
+# the chapter, where it would stay on the previous page, or make a blank page after a full one.
 PREPARE = """() => {
   document.querySelectorAll(".toggle-hidden").forEach(box => box.classList.remove("toggle-hidden"));
   for (const link of document.querySelectorAll("article a.reference[href*='#']:not(.external)")) {
     link.setAttribute("href", "#" + link.getAttribute("href").split("#").pop());
+  }
+  for (const chapter of document.querySelectorAll("span[id^='document-'] + section")) {
+    chapter.prepend(chapter.previousElementSibling);
   }
 }"""
 
