@@ -69,6 +69,7 @@ def test_logs_as_people_save_them(tmp_path, text, encoding):
     ("text", "cause"),
     [
         ("codes,dbm\n101,-4\n11,-5\n100,-6\n", "row 3.*2 codes, and 3.*leading zeros"),
+        ("codes,dbm\n,-4\n0 1,-5\n", "row 2, column 'codes'.*empty"),
         ("codes,dbm\n7ffe,-4\n", "row 2.*whole numbers"),
         ("codes,dbm_1_1,dbm_2_2\n0 1,-4,-5\n", "all K² links"),
         ("codes,dbm\n0 1,low\n", "row 2, column 'dbm'.*not a number"),

@@ -57,7 +57,9 @@ def _codes(table: Sheet, column: int) -> Array:
         checks.warn(f"{table.path}: its last row, {table.rows[-1][0]}, is cut short and is skipped")
         del settings[-1], table.rows[-1]
     for (row, _), words in zip(table.rows, settings, strict=True):
-        if len(words) != n_elements or not words:
+        if not words:
+            table.fail(row, column, "the cell is empty, but needs the code of every element")
+        if len(words) != n_elements:
             cause = f"there are {len(words)} codes, and {n_elements} in the first row"
             table.fail(row, column, f"{cause}; a spreadsheet drops leading zeros, so keep spaces")
     return np.array(settings, int)
