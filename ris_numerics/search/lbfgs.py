@@ -21,7 +21,9 @@ RETREAT = 4  # A step that fails is followed by one this many times shorter.
 LEAST_TRUST = 1e-4  # After seven failures in a row, a point is at its peak.
 LEAST_GAIN = 1e-11  # A smaller rise of the log-objective may be rounding error.
 LEAST_CURVATURE = 1e-13  # So may a smaller curvature, which is then not remembered.
-STEP_GRID = 2.0**-20  # Steps are rounded to this, so that rounding errors cannot steer a climb.
+STEP_BITS = 10  # Binary digits kept of a step's largest entry. Fewer would hurt on narrow peaks.
+STEP_GRID = 2.0**-20  # No step is rounded more finely than this.
+OFF_EDGE = 0.9999  # A quarter of a rounded step can lie exactly on an edge. This moves it off.
 
 
 class Climbable(Protocol):
@@ -78,6 +80,18 @@ class Curvature:
         return step[..., 0]
 
 
+def rounded(steps: Array) -> Array:
+    """Round each step, so that rounding errors do not steer a climb.
+
+    An error still gets through where a value lies on the edge between two grid points, and a search
+    rounds millions of values. A step's error grows with the step, so its grid does too.
+    """
+    steps = OFF_EDGE * steps
+    _, exponent = np.frexp(abs(steps).max(axis=1, keepdims=True))
+    grid = np.maximum(np.ldexp(2.0**-STEP_BITS, exponent), STEP_GRID)
+    return np.rint(steps / grid) * grid
+
+
 def climb(
     landscape: Climbable, points: Array, n_steps: int, sharpness: float, tolerance: float = 0
 ) -> Array:
@@ -90,7 +104,7 @@ def climb(
         step = curvature.newton_step(slope)
         length = np.sqrt(np.vecdot(step, step)) * landscape.unit
         step *= (trust / np.maximum(length, 1))[:, None]
-        step = np.rint(step / STEP_GRID) * STEP_GRID
+        step = rounded(step)
         new_value, new_slope = landscape.log_value_and_gradient(points + step, sharpness)
         curvature.learn(step, slope - new_slope)
 

@@ -12,6 +12,7 @@ import pytest
 import ris_core as ris
 from helpers import ROOT
 from nbval_rounding import same_but_for_rounding
+from ris_book.site import Site
 
 OTHER_DIGITS = str(ROOT / "tests/other_digits.py")
 
@@ -52,6 +53,23 @@ def test_searches_on_flat_and_narrow_peaks_end_alike(monkeypatch):
     runpy.run_path(OTHER_DIGITS)
     assert (np.tan(np.arange(100.0)) != tangents).mean() > 0.25
     np.testing.assert_allclose(designs(), before, rtol=1e-9)
+
+
+def test_the_last_digits_of_a_site_do_not_reach_its_phases():
+    def scenario(nudge):
+        return Site(
+            frequency=28e9,
+            bandwidth=100e6,
+            centre=(-4, -4, 4),
+            normal=(1, nudge, 0),
+            shape=(4, 5),
+            transmitters=np.multiply([(-1.5, 3, 1), (-0.5, 5, 4)], nudge),
+            receivers=[(4, -1, 2), (7, -0.5, 8)],
+            blockage_db=25,
+        ).scenario()
+
+    for name in "los_a", "los_b", "los_d":
+        assert np.array_equal(getattr(scenario(1), name), getattr(scenario(1 + 1e-15), name))
 
 
 def nbval(folder, notebook, **variables):

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from ris_numerics.search.lbfgs import FIRST_SCALE, MEMORY, Curvature
+from ris_numerics.search.lbfgs import FIRST_SCALE, MEMORY, STEP_GRID, Curvature, rounded
 
 
 def dense_step(steps, slopes_lost, slope):
@@ -32,3 +32,12 @@ def test_each_step_is_that_of_bfgs_with_the_last_steps(width):
             expected = dense_step(steps[:n, i], slopes_lost[:n, i], slope[i])
             assert np.linalg.norm(found - expected) < 1e-9 * np.linalg.norm(expected)
         curvature.learn(steps[n], slopes_lost[n])
+
+
+@pytest.mark.parametrize("size", [1, 0.01, 1e-5])
+def test_rounding_keeps_a_step_and_drops_its_error(size):
+    """The quarter of a rounded step is what a climb may try after a failure."""
+    steps = size * np.random.default_rng(0).uniform(-1, 1, (50, 2000))
+    assert abs(rounded(steps) - steps).max() < max(size / 1000, STEP_GRID)
+    for exact in steps, rounded(steps) / 4:
+        assert np.array_equal(rounded(exact * (1 + 1e-10)), rounded(exact * (1 - 1e-10)))

@@ -160,6 +160,7 @@ class Layout:
     def _hops(self, side: str, points: Array, gains: Array) -> dict[str, Any]:
         offsets = points - self.centre
         places = np.column_stack([offsets @ self.axes[:2].T, offsets @ self.normal])
+        places = propagation.on_grid(places)
         area = self.wavelength**2 * math.prod(self.spacing)
         distances, alpha = propagation.element_gains(places, self._grid(), area, gains)
         return propagation.hop_fields(side, distances, alpha, self.wavelength)
@@ -170,7 +171,7 @@ class Layout:
         if np.isinf(self.blockage_db).all():
             return {}
         passed = 10 ** (-np.full(square, self.blockage_db)[pairs] / 10)
-        distances = cdist(points, self.transmitters)
+        distances = propagation.on_grid(cdist(points, self.transmitters))
         for i, j in np.argwhere((distances == 0) & (passed > 0)):
             raise ValueError(f"receiver {i + 1} and transmitter {j + 1} stand at the same point")
         # The amplitudes of the direct path and of the strongest possible beam add up to at most 1.

@@ -7,6 +7,18 @@ import numpy as np
 from ris_core import Array
 from ris_numerics.arrays import phasors
 
+LENGTH_GRID = 2.0**-30  # About a nanometer: far above rounding error, and far below any wavelength.
+
+
+def on_grid(lengths: Array) -> Array:
+    """Round lengths in meters, so that the phases of their waves are the same on every processor.
+
+    A path is thousands of radians long, so the last digit of its length would move its phase by
+    enough to steer a search. A length that would round to zero is kept as it is.
+    """
+    rounded = np.rint(lengths / LENGTH_GRID) * LENGTH_GRID
+    return np.where(rounded == 0, lengths, rounded)
+
 
 def element_gains(
     places: Array, grid: tuple[Array, Array], area: float, gains: Array
