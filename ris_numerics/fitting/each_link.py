@@ -52,7 +52,7 @@ def joined(c: Array, root: Array) -> Array:
 
 
 def on_grid(points: Array) -> Array:
-    """Round starting points as the climb rounds its steps, so that last digits steer nothing."""
+    """Round starting points to the climb's finest grid, so that last digits steer nothing."""
     return np.rint(points / STEP_GRID) * STEP_GRID
 
 
