@@ -11,6 +11,7 @@ import numpy as np
 import ris_core as ris
 from benchmarks import peers, sdp
 from benchmarks.dragging import dragging
+from benchmarks.logs import log_reading
 from benchmarks.meter_faults import meter_faults
 from benchmarks.nulling import against_nulling, deep_nulls
 from benchmarks.own_objectives import against_scipy, own_objectives
@@ -246,6 +247,7 @@ GROUPS: dict[str, Callable[[], Iterator[Row]]] = {
         tuning_results,
         meter_faults,
         tuning_cost,
+        log_reading,
         dragging,
         scaling,
     )

@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,12 +18,13 @@ LARGE: dict[str, Any] = {"shape": (40, 64), "frequency": 28e9}
 COARSE: dict[str, Any] = {"meter_db": 1}
 ONE, TWO, THREE = (1, 1), (2, 2), (3, 3)
 # Each case has its links, its readings, what differs on the bench, and a goal for the median in dB.
-CASES: dict[str, tuple[tuple[int, int], int, dict[str, Any], float | None]] = {
+CASES: dict[str, tuple[tuple[int, int], int | None, dict[str, Any], float | None]] = {
     "One beam": (ONE, 64, COARSE, -1),
     "One beam, two bits": (ONE, 64, {**COARSE, "states": TWO_BITS}, None),
     "One beam, antennas without gain": (ONE, 64, {**COARSE, "gain_db": 0}, None),
     "One beam, 40 × 64 elements at 28 GHz": (ONE, 64, {**COARSE, **LARGE}, None),
     "One beam, the same panel with more readings": (ONE, 128, {**COARSE, **LARGE}, None),
+    "One beam, the same panel by default": (ONE, None, {**COARSE, **LARGE}, None),
     "One beam, 40 × 64 elements at 5.5 GHz": (ONE, 64, {**COARSE, "shape": (40, 64)}, None),
     "Two pairs": (TWO, 256, {}, 35),
     "Two pairs, two bits": (TWO, 256, {"states": TWO_BITS}, None),
@@ -35,7 +36,10 @@ WORST_BEAM_DB, RETUNED_DB = -2, 30  # Goals.
 
 
 def tune(
-    room: Bench, n_readings: int, measure: Callable[[Array], Array] | None = None, **options: Any
+    room: Bench,
+    n_readings: int | None,
+    measure: Callable[[Array], Array] | None = None,
+    **options: Any,
 ) -> tuple[ris.Tuning, bool]:
     """Return a room's tuning, and whether it came with a warning."""
     options |= {"bits": 1 if room.states is None else 2, "states": room.states, "rng": room.seed}
@@ -47,18 +51,37 @@ def tune(
 
 def result_db(room: Bench, tuning: ris.Tuning) -> float:
     """Return one link's power over that of the best beam, or the smallest SINR of several pairs."""
+    return _median_db(room, tuning.codes)
+
+
+def _median_db(room: Bench, settings: Array) -> float:
     best = room.sinr_db(room.best_beam()) if room.links == ONE else 0
-    return float(room.sinr_db(tuning.codes) - best)
+    return float(np.median(room.sinr_db(settings)) - best)
 
 
-def _row(what: str, runs: list[tuple[float, bool]], goal: float | None) -> Row:
-    results, warned = np.transpose(runs)
-    worst, tenth, median = np.percentile(results, [0, 10, 50])
+class Run(NamedTuple):
+    """One room's tuning. If it is refused, the result is that of its usual setting."""
+
+    result_db: float
+    tuning: ris.Tuning | None
+
+
+def run(room: Bench, n_readings: int | None, **options: Any) -> Run:
+    try:
+        tuning, _ = tune(room, n_readings, **options)
+    except ValueError as error:
+        return Run(_median_db(room, vars(error)["settings"]), None)
+    return Run(result_db(room, tuning), tuning)
+
+
+def _row(what: str, runs: list[Run], goal: float | None) -> Row:
+    worst, tenth, median = np.percentile([each.result_db for each in runs], [0, 10, 50])
     spread = f"a tenth below {tenth:.1f}, worst {worst:.1f}"
+    tunings = [each.tuning for each in runs if each.tuning]
+    n_warned, most = sum(bool(t.warnings) for t in tunings), max(len(t.settings) for t in tunings)
+    counts = f"{n_warned} warn, {len(runs) - len(tunings)} refused, up to {most} readings"
     is_met = goal is None or median >= goal
-    return Row(
-        what, f"{median:.1f} dB", spread, f"{warned.sum():.0f} warn", f"{goal or ''}", is_met
-    )
+    return Row(what, f"{median:.1f} dB", spread, counts, f"{goal or ''}", is_met)
 
 
 def tuning_results() -> Iterator[Row]:
@@ -66,17 +89,15 @@ def tuning_results() -> Iterator[Row]:
         runs, again = [], []
         for seed in ROOMS:
             room = Bench(seed, links, **changes)
-            tuning, warned = tune(room, n_readings)
-            runs.append((result_db(room, tuning), warned))
+            runs.append(run(room, n_readings))
             if goal and links == TWO:
                 room.leak_turn += 1
-                tuning, warned = tune(room, 64, start=tuning)
-                again.append((result_db(room, tuning), warned))
-        yield _row(f"{what}, {n_readings} readings", runs, goal)
+                again.append(run(room, 64, start=runs[-1].tuning))
+        yield _row(what, runs, goal)
         if again:
             yield _row("… after the leakage turns by a radian, 64 more", again, RETUNED_DB)
         elif goal:
-            count = sum(result < WORST_BEAM_DB for result, _ in runs)
+            count = sum(each.result_db < WORST_BEAM_DB for each in runs)
             yield Row(f"… rooms below {WORST_BEAM_DB} dB", f"{count}", "", "", "0", count == 0)
 
 

@@ -78,3 +78,9 @@ def wrap(phases: Array, bits: int | None) -> Array:
 def for_ties(values: Array) -> Array:
     """Drop the last digits of values near 1, so that rounding errors cannot decide their order."""
     return values.round(TIE_DECIMALS)
+
+
+def numbered_rows(rows: Array) -> Array:
+    """Number the different rows in the order in which they first occur."""
+    numbers: dict[bytes, int] = {}
+    return np.array([numbers.setdefault(row.tobytes(), len(numbers)) for row in rows], int)

@@ -43,7 +43,7 @@ def test_the_book_computes_only_through_the_core():
             allowed = (
                 r"from ris_numerics( import checks|\.arrays import .*"
                 r"|\.model\.(designs|phases|geometry|scenario_checks|shannon) import .*"
-                r"|\.fitting import (levels, )?units"
+                r"|\.meter(\.\w+)? import .*"
                 r"|\.model\.links import snr_at_listeners)"
             )
             assert re.fullmatch(allowed, line), path

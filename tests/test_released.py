@@ -123,7 +123,8 @@ def test_a_log_that_the_recorder_went_on_with_resumes(tmp_path, name, form):
     codes, dbm = record_log(tmp_path / name, settings, lambda codes: [-70, -80], **form)
     assert codes.tolist() == settings.tolist()
     assert dbm[..., 0].tolist() == [[-40.25 - n, -60.5] for n in range(6)] + [[-70, -80]] * 2
-    assert (tmp_path / name).read_bytes().startswith((SIXTH / name).read_bytes())
+    assert (tmp_path / name).read_bytes() == (SIXTH / name).read_bytes()
+    assert read_log(tmp_path / name, **form)[1].tolist() == dbm.tolist()
 
 
 @pytest.mark.parametrize("name", ["full-power", "power-control"])

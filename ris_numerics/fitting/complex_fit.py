@@ -5,12 +5,13 @@ from numpy.typing import ArrayLike
 
 from ris_numerics import checks
 from ris_numerics.arrays import Array, abs2
-from ris_numerics.fitting import log_checks, units
+from ris_numerics.fitting import counts
 from ris_numerics.fitting.held_out import USELESS, Errors
-from ris_numerics.fitting.levels import Levels
 from ris_numerics.fitting.result import Fit, fit_of
 from ris_numerics.fitting.settings import Settings, checked_settings
 from ris_numerics.fitting.shared_hops import rank_one
+from ris_numerics.meter import links, units
+from ris_numerics.meter.levels import Levels
 
 MOST_PORTS = 32  # An axis that is longer is more likely a sweep over frequency.
 UNTRIED = 1e-6  # A combination of elements with this share of the largest amplitude was not tried.
@@ -45,7 +46,13 @@ def fit_channels(
     Returns
     -------
     Fit
-        The scenario, and the error of its levels when each setting in turn is left out.
+        The scenario, and the error of its levels when each setting in turn is left out. A
+        combination of elements that the settings hardly tried is taken to reflect nothing.
+
+    Raises
+    ------
+    ValueError
+        As in `fit_scenario`.
 
     Examples
     --------
@@ -57,16 +64,16 @@ def fit_channels(
     [[-40.]]
     """
     theta = checked_settings(phases)
-    theta, s21 = log_checks.measured(theta, _checked(responses, len(theta)), "responses")
+    theta, s21 = counts.measured(theta, _checked(responses, len(theta)), "responses")
     settings = Settings(theta, states)
-    count, facts = log_checks.fewest_settings(s21, settings)
+    count, facts = counts.fewest_settings(s21, settings)
     if count <= settings.n_groups:
         raise ValueError(
             f"responses {facts}, which is too few for {settings.n_groups:,} elements and a direct "
             f"path; measure {settings.n_groups * 5 // 4 + 4:,} random settings"
         )
-    noise = log_checks.watts("noise_dbm", noise_dbm, len(s21), "receiver")
-    power = log_checks.watts("power_dbm", power_dbm, s21.shape[1], "transmitter")
+    noise = units.watts_per_device("noise_dbm", noise_dbm, len(s21), "receiver")
+    power = units.watts_per_device("power_dbm", power_dbm, s21.shape[1], "transmitter")
     settings.warn_if_alike()
 
     amplitudes = s21 * np.sqrt(power)[:, None]
@@ -79,7 +86,7 @@ def fit_channels(
     joint = channels.coefficients().reshape(c.shape)
     turn = np.exp(1j * np.angle(np.vecdot(joint, c)))[..., None]
     measured, *predicted = (
-        10 * np.log10(abs2(z) + noise[:, None, None]) + 30
+        units.to_dbm(abs2(z) + noise[:, None, None])
         for z in (amplitudes, held_out + (joint * turn - c) @ settings.t.T, held_out)
     )
     never = np.zeros(measured.shape, bool)
@@ -88,8 +95,9 @@ def fit_channels(
     remedy = "and that the analyzer's phase was steady; then measure more"
     if np.isnan(errors.rms):
         checks.warn("the fit needs every setting, so none is left to measure its error; add some")
-    elif not errors.warn_if_useless(remedy, among=_unexplained(amplitudes, held_out)):
-        errors.warn_if_unshared(own_errors, settings.are_tied)
+    else:
+        errors.refuse_if_useless(remedy, among=_unexplained(amplitudes, held_out))
+        errors.refuse_if_unshared(own_errors, settings.are_tied)
     return fit_of(channels, settings, errors, noise, power)
 
 
@@ -111,7 +119,7 @@ def _checked(responses: ArrayLike, n_settings: int) -> Array:
             f"responses must be complex, got {s21.dtype} values; convert with "
             "10 ** (db / 20) * np.exp(1j * np.radians(degrees)), or give levels to fit_scenario"
         )
-    s21 = log_checks.by_link("responses", s21.astype(complex), n_settings)
+    s21 = links.by_link("responses", s21.astype(complex), n_settings)
     if max(s21.shape[:2]) > MOST_PORTS:
         checks.warn(
             f"responses has {len(s21)} receivers and {s21.shape[1]} transmitters; if one of these "
@@ -132,7 +140,7 @@ def _least_squares(settings: Settings, amplitudes: Array) -> tuple[Array, Array]
     left, sizes, right = np.linalg.svd(
         settings.t[valid][firsts] * weights[:, None], full_matrices=False
     )
-    tried = sizes > UNTRIED * sizes[0]
+    tried = _measured_combinations(left, sizes, y, amplitudes[valid].var() / settings.n_groups)
     left, sizes, right = left[:, tried], sizes[tried], right[tried]
     along = y @ left.conj()
 
@@ -144,3 +152,15 @@ def _least_squares(settings: Settings, amplitudes: Array) -> tuple[Array, Array]
     held_out = np.full(len(valid), np.nan, complex)
     held_out[valid] = np.where(others > checks.TOLERANCE, (y - miss) / weights, np.nan)[repeats]
     return (along / sizes) @ right.conj(), held_out
+
+
+def _measured_combinations(left: Array, sizes: Array, y: Array, variance: float) -> Array:
+    """Tell which singular vectors to keep, given the `variance` of one element's coefficient.
+
+    Least squares divides the noise by each singular value. Where that gives more than a usual
+    coefficient, the result would be mostly noise, and a design would aim at it.
+    """
+    tried = sizes > UNTRIED * sizes[0]
+    residual = y - left[:, tried] @ (y @ left[:, tried].conj())
+    noise = abs2(residual).sum() / max(len(y) - tried.sum(), 1)
+    return tried & (sizes**2 * variance >= noise)

@@ -10,18 +10,20 @@ from numpy.typing import ArrayLike
 from ris_numerics import checks
 from ris_numerics.arrays import TIE_DECIMALS, Array
 from ris_numerics.checks import Callback, Seed
-from ris_numerics.fitting import log_checks
+from ris_numerics.fitting import counts
 from ris_numerics.fitting.all_links import loss_of, refined
 from ris_numerics.fitting.channels import Channels
 from ris_numerics.fitting.each_link import fit_each_link, own_power
 from ris_numerics.fitting.grid import Grid
 from ris_numerics.fitting.held_out import Errors
-from ris_numerics.fitting.levels import Levels, link_name, wanted_links
 from ris_numerics.fitting.readings import Readings
 from ris_numerics.fitting.result import Fit, fit_of
 from ris_numerics.fitting.settings import Settings, checked_settings
 from ris_numerics.fitting.stages import LAST_STEPS, joined_links, near_waves
 from ris_numerics.fitting.waves import fit_waves
+from ris_numerics.meter import faults, units
+from ris_numerics.meter.levels import Levels
+from ris_numerics.meter.links import by_link, link_name, wanted_links
 from ris_numerics.model.geometry import grid_shape
 
 HELD_OUT_SHARE = 0.1  # Of the different settings. They measure the error, and join the last steps.
@@ -99,6 +101,11 @@ def fit_scenario(
         The scenario, and its error on the held-out settings. They are a tenth of all, or in a short
         log several tenths in turn. For noisy readings, the error is the best of several tries.
 
+    Raises
+    ------
+    ValueError
+        If the fit explains nothing, or if several pairs were measured with elements in groups.
+
     Examples
     --------
     >>> truth = ris.paper_scenario(8, n_pairs=1)
@@ -108,28 +115,41 @@ def fit_scenario(
     True
     """
     theta = checked_settings(phases)
-    raw = log_checks.raw_levels(received_dbm, len(theta))
+    raw = _raw_levels(received_dbm, len(theta))
     rng, report = checks.generator(rng), checks.reporter(callback)
-    theta, raw = log_checks.measured(theta, raw, "received_dbm")
+    theta, raw = counts.measured(theta, raw, "received_dbm")
     settings, levels = Settings(theta, states), Levels.of(raw, theta)
     dbm = levels.dbm
     grids = _grids(shape, settings, dbm)
-    log_checks.refuse_if_constant(dbm)
-    noise = log_checks.watts("noise_dbm", noise_dbm, len(dbm), "receiver")
+    for fault in faults.dead_links(raw):
+        raise ValueError(f"received_dbm explains nothing, since its {fault}")
+    noise = units.watts_per_device("noise_dbm", noise_dbm, len(dbm), "receiver")
     sent_dbm = 30 if power_dbm is None else power_dbm
-    power = log_checks.watts("power_dbm", sent_dbm, dbm.shape[1], "transmitter")
-    log_checks.warn_of_levels(levels, theta, noise)
+    power = units.watts_per_device("power_dbm", sent_dbm, dbm.shape[1], "transmitter")
+    faults.warn_of_levels(levels, theta, noise)
     if None in grids:  # A wave needs only few of the elements' combinations.
         settings.warn_if_alike()
     report(0.1, np.nan)
 
     best = _best_trial(settings, levels, grids, rng, report)
     channels, errors = _fitted_to_all(best, settings), best.errors
-    if not errors.warn_if_useless("then average longer or measure more"):
-        errors.warn_if_unshared(best.own_errors, settings.are_tied)
-        _warn_if_below_the_peak(channels, settings, dbm, errors.rms)
+    errors.refuse_if_useless("then average longer or measure more")
+    errors.refuse_if_unshared(best.own_errors, settings.are_tied)
+    _warn_if_below_the_peak(channels, settings, dbm, errors.rms)
     report(1.0, errors.rms)
     return fit_of(channels, settings, errors, noise, power)
+
+
+def _raw_levels(received_dbm: Any, n_settings: int) -> Array:
+    """Return the (M, T, N) readings as the meter gave them, with NaN at the gaps."""
+    dbm = units.with_gaps("received_dbm", received_dbm)
+    if dbm.dtype.kind not in "iuf":
+        advice = "; fit_channels takes complex responses" if dbm.dtype.kind == "c" else ""
+        raise TypeError(f"received_dbm must be real numbers in dBm, got {dbm.dtype} values{advice}")
+    dbm = by_link("received_dbm", dbm, n_settings)
+    if units.looks_linear(dbm):
+        raise ValueError(f"received_dbm {units.not_dbm(dbm)}")
+    return np.where(units.is_gap(dbm), np.nan, dbm)
 
 
 def _best_trial(
@@ -175,14 +195,14 @@ def _folds(settings: Settings, rng: np.random.Generator) -> list[Array]:
 def _grids(shape: Any, settings: Settings, dbm: Array) -> list[Grid | None]:
     """Return the ways to fit that the readings allow: with the grid, and without it as None."""
     if shape is None:
-        log_checks.enough_readings(dbm, settings)
+        counts.enough_readings(dbm, settings)
         return [None]
-    shape, (count, facts) = grid_shape(shape), log_checks.fewest_settings(dbm, settings)
+    shape, (count, facts) = grid_shape(shape), counts.fewest_settings(dbm, settings)
     if math.prod(shape) != len(settings.groups):
         raise ValueError(f"shape is {shape}, but phases has {len(settings.groups):,} elements")
     if count < FEWEST_FOR_WAVES:
         raise ValueError(f"received_dbm {facts}, but a wave needs {FEWEST_FOR_WAVES}, or better 48")
-    is_enough = count >= log_checks.FEWEST_PER_ELEMENT * (settings.n_groups + 1)
+    is_enough = count >= counts.FEWEST_PER_ELEMENT * (settings.n_groups + 1)
     if is_enough:
         return [Grid(settings, shape), None]
     return [Grid(settings, shape)]
@@ -211,7 +231,7 @@ def _trial(
         joint[:, held_out] = fits[-1].power(t[held_out])
         own[:, held_out] = own_power(points, t[held_out]) * readings.unit[:, None]
     errors, own_errors = (
-        Errors.between(10 * np.log10(watts.reshape(levels.dbm.shape)) + 30, levels)
+        Errors.between(units.to_dbm(watts.reshape(levels.dbm.shape)), levels)
         for watts in (joint, own)
     )
     return Trial(errors, own_errors, fits, readings, grid)
@@ -224,7 +244,7 @@ def _warn_if_below_the_peak(
     c = channels.coefficients()
     _, amplitude = settings.strongest(c)
     watts = amplitude.reshape(dbm.shape[:2]) ** 2 + channels.floor_rms**2
-    best = 10 * np.log10(watts) + 30
+    best = units.to_dbm(watts)
     excess = dbm - best[..., None]
     excess = np.where(excess < OUTLIER_PEAK_DB, excess, 0).max(axis=2)
     is_low = excess > PEAK_MARGIN_DB + 2 * error_db

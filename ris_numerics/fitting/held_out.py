@@ -8,11 +8,14 @@ from numpy.typing import ArrayLike
 
 from ris_numerics import checks
 from ris_numerics.arrays import Array
-from ris_numerics.fitting.levels import Levels, link_name, wanted_links
+from ris_numerics.meter.levels import Levels
+from ris_numerics.meter.links import link_name, wanted_links
 
-# An error is an outlier if it is past this many dB, and also past this many median errors.
-OUTLIER_DB, OUTLIER_MEDIANS = 10, 10
-USELESS = 0.9  # A fit whose error is this share of the readings' own spread explains nothing.
+# An error is wild if it is past this many dB, and also past this many median errors.
+WILD_DB, WILD_MEDIANS = 10, 10
+USELESS = 0.9  # A fit whose error is this share of the readings' own spread explains little.
+# Standard errors. If the predictions correlate less with the readings, it explains nothing.
+SIGNIFICANT = 3
 # If the links' own fits are better by this factor and by this much, they do not share their hops.
 UNSHARED_FACTOR, UNSHARED_DB = 1.5, 0.5
 
@@ -35,7 +38,7 @@ class Errors(NamedTuple):
         errors[(measured.at_floor & (errors < 0)) | (measured.at_ceiling & (errors > 0))] = 0
         known = ~np.isnan(errors)
         usual = np.median(abs(errors[known])) if known.any() else 0
-        is_outlier = abs(errors) > max(OUTLIER_DB, OUTLIER_MEDIANS * usual)
+        is_outlier = abs(errors) > max(WILD_DB, WILD_MEDIANS * usual)
         left_out = is_outlier | ~known
         return cls(
             errors=np.ma.array(np.nan_to_num(errors), mask=left_out),
@@ -53,29 +56,37 @@ class Errors(NamedTuple):
         """The rms of the links' standard deviations."""
         return math.sqrt(np.ma.filled(self.levels.var(axis=2).mean(), np.nan))
 
-    def warn_if_useless(self, remedy: str, among: ArrayLike = True) -> bool:
-        """Warn if a wanted link is predicted no better than by its mean. Others may be too weak.
+    def refuse_if_useless(self, remedy: str, among: ArrayLike = True) -> None:
+        """Refuse a wanted link that is predicted no better than by chance. Others may be too weak.
 
         Only the (M, T) links that are true in `among` are judged.
         """
         error, spread = np.ma.sqrt((self.errors**2).mean(axis=2)), self.levels.std(axis=2)
-        useless = (error >= USELESS * spread).filled(False) & wanted_links(*error.shape)
-        useless &= np.asarray(among, bool)
-        if useless.any():
-            i, j = np.argwhere(useless)[0]
-            checks.warn(
-                f"the fit explains nothing{link_name(i, j, error.shape)}: its error is "
-                f"{error[i, j]:.2g} dB, and the readings spread by {spread[i, j]:.2g} dB; check "
-                f"that each reading belongs to its row of phases and that nothing moved, {remedy}"
+        is_poor = (error >= USELESS * spread).filled(False) & wanted_links(*error.shape)
+        for i, j in np.argwhere(is_poor & np.asarray(among, bool)):
+            figures = (
+                f"{link_name(i, j, error.shape)}: its error is {error[i, j]:.2g} dB, and the "
+                f"readings spread by {spread[i, j]:.2g} dB; check that each reading belongs to its "
+                f"row of phases and that nothing moved, {remedy}"
             )
-        return bool(useless.any())
+            measured = self.levels[i, j].compressed()
+            if not _correlate(measured, measured + self.errors[i, j].compressed()):
+                raise ValueError(f"the fit explains nothing{figures}")
+            checks.warn(f"the fit explains only a little{figures}")
 
-    def warn_if_unshared(self, each_link: Self, are_tied: bool) -> None:
-        """Warn if several pairs do not share their hops, as groups of elements do not."""
+    def refuse_if_unshared(self, each_link: Self, are_tied: bool) -> None:
+        """Refuse several pairs that do not share their hops, as groups of elements do not."""
         is_worse = self.rms > max(UNSHARED_FACTOR * each_link.rms, each_link.rms + UNSHARED_DB)
         if min(self.errors.shape[:2]) > 1 and (are_tied or is_worse):
-            checks.warn(
+            raise ValueError(
                 f"the error is {self.rms:.2g} dB, and {each_link.rms:.2g} dB for each link by "
-                "itself. The sum over a group of elements is no product of two hops, so the nulls "
-                "of several pairs cannot be trusted; switch each element by itself"
+                "itself. The sum over a group of elements is no product of two hops, so a design "
+                "for several pairs would be wrong; switch each element by itself, or fit each "
+                "transmitter's readings by themselves"
             )
+
+
+def _correlate(first: Array, second: Array) -> bool:
+    """Tell whether two series rise together. By chance, a correlation is about 1 / √N."""
+    covariance = np.mean((first - first.mean()) * (second - second.mean()))
+    return bool(covariance * math.sqrt(len(first)) > SIGNIFICANT * first.std() * second.std())

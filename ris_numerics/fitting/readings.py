@@ -6,7 +6,8 @@ from typing import Literal, Self, TypeAlias
 import numpy as np
 
 from ris_numerics.arrays import Array
-from ris_numerics.fitting.levels import Levels
+from ris_numerics.meter.levels import Levels
+from ris_numerics.meter.units import to_watts
 
 # The loss has two stages. That of the amplitudes has few false minima, and leads a fit to the
 # right place. That of the logarithms then weighs the readings as a meter's errors in dB deserve.
@@ -44,7 +45,7 @@ class Readings:
         """Return the readings for a meter's levels."""
         m, t, n = levels.dbm.shape
         dbm, at_floor, at_ceiling = (part.reshape(-1, n) for part in levels)
-        watts = 10 ** (dbm / 10 - 3)
+        watts = to_watts(dbm)
         ceiling = BRIGHTEST * np.nanmedian(watts, axis=1, keepdims=True)
         unit = np.nanmean(np.minimum(watts, ceiling), axis=1)
         power = np.nan_to_num(watts / unit[:, None], nan=1)

@@ -9,6 +9,7 @@ from ris_numerics.arrays import Array, abs2, wrap
 from ris_numerics.fitting.channels import Channels
 from ris_numerics.fitting.held_out import Errors
 from ris_numerics.fitting.settings import FIXED, Settings, differ
+from ris_numerics.meter.units import to_dbm
 from ris_numerics.model.designs import DesignLike, Phases, unpacked
 from ris_numerics.model.links import general_snr
 from ris_numerics.model.phases import checked_phases
@@ -97,7 +98,7 @@ class Fit(Stored):
                 "fit.panel_phases(design) gives some that it can"
             )
         m, t = self.n_devices or (s.n_pairs, s.n_pairs)
-        return 10 * np.log10((general_snr(s, own) + 1) * s.noise[:, None])[..., :m, :t] + 30
+        return to_dbm((general_snr(s, own) + 1) * s.noise[:, None])[..., :m, :t]
 
     def _spread(self, phases: Array) -> Array:
         if self.groups is None:

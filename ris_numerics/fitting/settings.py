@@ -5,13 +5,22 @@ from typing import Any
 import numpy as np
 
 from ris_numerics import checks
-from ris_numerics.arrays import Array, abs2, for_ties, level_spacing, nearest_codes, phasors
-from ris_numerics.fitting import units
+from ris_numerics.arrays import (
+    Array,
+    abs2,
+    for_ties,
+    level_spacing,
+    nearest_codes,
+    numbered_rows,
+    phasors,
+)
+from ris_numerics.meter import units
 from ris_numerics.model.extensions import checked_states
 from ris_numerics.model.phases import GRID_TOLERANCE, look_like_codes, state_codes, warn_of_units
 
 FIXED = -1  # The group of an element that never changes.
 TIE_BITS = 10  # Phases that agree to this many bits are the same.
+CHANCE_TIED = 0.1  # In a short log, up to this share of the elements follow another by chance.
 # The settings are too alike if least squares would predict random ones with this many times the
 # variance that perfectly spread settings leave. With 2L random settings the factor is 2.
 TOO_ALIKE = 5
@@ -50,13 +59,13 @@ class Settings:
             x = phasors(theta)
         else:
             x = self.states[state_codes(theta, len(self.states))]
-        self.n_groups, self.repeats, self.mean = x.shape[1], _numbered(x), x.mean(axis=0)
+        self.n_groups, self.repeats, self.mean = x.shape[1], numbered_rows(x), x.mean(axis=0)
         self.t, self.scale = _standardized(x - self.mean, self.states)
 
     @property
     def are_tied(self) -> bool:
-        """Tell whether any group has several elements."""
-        return self.n_groups < np.count_nonzero(self.groups != FIXED)
+        """Tell whether elements were switched in groups."""
+        return self.n_groups < (1 - CHANCE_TIED) * np.count_nonzero(self.groups != FIXED)
 
     @property
     def are_beams(self) -> bool:
@@ -127,7 +136,8 @@ def _ties(theta: Array, may_shift: bool) -> tuple[Array, Array]:
     changes = nearest_codes(theta - theta[0], TIE_BITS)
     moves = changes.any(axis=0)
     groups, offsets = np.full(theta.shape[1], FIXED), theta[0].copy()
-    groups[moves] = _numbered((changes if may_shift else nearest_codes(theta, TIE_BITS)).T[moves])
+    codes = changes if may_shift else nearest_codes(theta, TIE_BITS)
+    groups[moves] = numbered_rows(codes.T[moves])
     _, leaders = np.unique(groups[moves], return_index=True)
     offsets[moves] -= offsets[moves][leaders[groups[moves]]]
     return groups, offsets
@@ -136,12 +146,6 @@ def _ties(theta: Array, may_shift: bool) -> tuple[Array, Array]:
 def differ(first: Array, second: Array) -> Array:
     """Tell where two arrays of phases command different things."""
     return abs(phasors(first - second) - 1) > 2 * level_spacing(TIE_BITS)
-
-
-def _numbered(rows: Array) -> Array:
-    """Number the different rows in the order in which they first occur."""
-    numbers: dict[bytes, int] = {}
-    return np.array([numbers.setdefault(row.tobytes(), len(numbers)) for row in rows], int)
 
 
 def _standardized(changes: Array, states: Array | None) -> tuple[Array, complex]:

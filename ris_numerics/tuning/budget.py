@@ -16,6 +16,9 @@ The *survey* is the first two stages. The finalists' second readings come out of
 else out of the probes. They are taken only where a first one is doubtful, so a sound meter ends a
 little under its budget. Where an earlier stage must repeat a doubtful reading, the corrections get
 less. A retuning needs no random settings, so its probes and corrections get more.
+
+Without `n_readings`, a survey whose beams do not stand out gets further random settings and probes,
+and tests its beams again.
 """
 
 from typing import NamedTuple, Self
@@ -26,6 +29,9 @@ import numpy as np
 # Callers rely on this number, so any further stage must get no readings from so small a budget.
 FEWEST_READINGS = 16
 ONE_LINK_READINGS, READINGS_PER_DEVICE, RETUNING_READINGS = 96, 128, 64  # The defaults.
+# A survey grows by this share of the default at a time, and the whole to this many times as much.
+FURTHER_SHARE, MOST_GROWTH = 0.5, 4
+LAST_READINGS = 2  # Even if the drift check falls short, so many are kept to read the result.
 # Probes tell more about the waves, and random settings more about the single elements.
 PROBE_SHARE, MOST_PROBES = 0.5, 32
 # Corrections gain little once the nulls are at the meter's error.

@@ -4,7 +4,7 @@ import numpy as np
 
 from ris_numerics import checks
 from ris_numerics.arrays import Array
-from ris_numerics.fitting import levels, units
+from ris_numerics.meter import links, units
 from ris_numerics.tuning.correction import LEAP_DB
 from ris_numerics.tuning.goal import Goal, ranking
 from ris_numerics.tuning.meter import WITNESSES, Meter
@@ -95,6 +95,6 @@ def warn_if_unconfirmed(codes: Array, meter: Meter, goal: Goal) -> None:
     if (under > 1).any():
         i, j = np.argwhere(under > 1)[0]
         checks.warn(
-            f"the result{levels.link_name(i, j, level.shape)} is under the meter's range, so "
+            f"the result{links.link_name(i, j, level.shape)} is under the meter's range, so "
             f"{level[i, j]:.1f} dBm is only an upper bound; a deeper null needs a lower range"
         )

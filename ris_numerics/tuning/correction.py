@@ -11,6 +11,7 @@ import numpy as np
 
 from ris_numerics.arrays import Array, abs2
 from ris_numerics.fitting.readings import NEPERS_PER_DB
+from ris_numerics.meter.units import to_watts
 from ris_numerics.tuning.descent import descend
 from ris_numerics.tuning.goal import Goal
 from ris_numerics.tuning.meter import Meter
@@ -58,7 +59,7 @@ def _takes_the_lead(trial: Array, leader: Array, goal: Goal, meter: Meter, reser
 
 def _amplitudes(model: Model, meter: Meter, codes: Array) -> Array:
     """Return a setting's measured (M, T) amplitudes. Past the meter's ceiling, trust the model."""
-    measured = np.sqrt(10 ** (meter.level(codes) / 10 - 3))
+    measured = np.sqrt(to_watts(meter.level(codes)))
     return np.where(meter.is_saturated(codes), np.fmax(measured, abs(model.sums(codes))), measured)
 
 

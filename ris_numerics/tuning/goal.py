@@ -5,6 +5,8 @@ from typing import Any
 import numpy as np
 
 from ris_numerics.arrays import Array, for_ties
+from ris_numerics.meter.links import wanted_links
+from ris_numerics.meter.units import to_watts
 from ris_numerics.model.shannon import shannon
 from ris_numerics.search.objectives import OF_RATES
 from ris_numerics.search.own_objective import OwnObjective
@@ -14,11 +16,11 @@ N_TEST_LEVELS = 16  # They show whether an objective only ever rises with the po
 
 
 class Goal:
-    """Receiver i wants the transmitter i mod T, and the others interfere."""
+    """Each receiver has one wanted link, and its other links interfere."""
 
     def __init__(self, objective: Any, vectorized: bool, noise: Array, n_transmitters: int) -> None:
         self.objective, self.noise = objective, noise[:, None]
-        self.wanted = np.arange(len(noise))[:, None] % n_transmitters == np.arange(n_transmitters)
+        self.wanted = wanted_links(len(noise), n_transmitters)
         self._own = OwnObjective(objective, vectorized, noise, np.ones(1))
 
     def wants_one_beam(self, usual_dbm: Array, n_elements: int) -> bool:
@@ -50,7 +52,7 @@ class Goal:
 
     def of_levels(self, dbm: Array) -> Array:
         """Return the value of each (M, T) reading, which is -inf if the reading has a gap."""
-        watts = np.nan_to_num(10 ** (dbm / 10 - 3))
+        watts = np.nan_to_num(to_watts(dbm))
         return np.where(np.isnan(dbm).any(axis=(1, 2)), -np.inf, self.of_watts(watts))
 
     def of_watts(self, watts: Array) -> Array:

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from ris_numerics.arrays import Array
-from ris_numerics.fitting import units
-from ris_numerics.fitting.levels import Levels
+from ris_numerics.meter import units
+from ris_numerics.meter.levels import Levels
 
 # Two readings of one setting disagree if they differ by more than both of these: so many decibels,
 # and so many times the rms difference of repeats.
@@ -52,7 +52,7 @@ class Meter:
             self.settings.append(codes)
             self.raw.append(dbm)
             self._levels = None
-            if self.links is None and (dbm.size > 1 or not units.is_gap(dbm).all()):
+            if self.links is None and not units.is_lone_gap(dbm):
                 self.expect(dbm.shape)
             self.after_each()
         self.trusted.append(len(self.raw) - 1)

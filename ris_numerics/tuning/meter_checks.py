@@ -1,4 +1,4 @@
-"""How far the readings can be trusted: dead links, a wrong noise, lag, deafness and drift.
+"""How far the readings can be trusted: a wrong unit or noise, lag and drift.
 
 A dropout or a spike must not raise an alarm or hide one. So every test leaves out outliers, which
 it finds by comparison with the median, as a Hampel filter does.
@@ -12,7 +12,7 @@ import scipy  # Its parts load when they are first used.
 
 from ris_numerics import checks
 from ris_numerics.arrays import Array
-from ris_numerics.fitting import levels, units
+from ris_numerics.meter import faults, units
 from ris_numerics.tuning.meter import OUTLIER_DB, Meter
 
 # Settings that are read twice. The first few show the meter's error. If they hint at a lag, more
@@ -23,7 +23,7 @@ HINT = 0.25  # A lag is hinted at if chance alone would look like it this seldom
 UNSTEADY_DB = 2  # Repeats that differ by more are a hint too, since meters do better.
 LEAST_LAG = 0.1  # The share of a reading that may belong to the setting before it.
 FALSE_ALARMS = 5e-4  # How often one test may take the meter's error for a lag or for a drift.
-DEAF_SHARE = 0.4  # If repeats differ by this share of what settings do, the readings say little.
+ONLY_NOISE_DB = 1  # Readings that rise less above the noise show no signal.
 FINEST_DB = 0.1  # A meter that rounds may show no error at all.
 FADE_SHARE = 0.1  # This share of the usual power is added, so that no deep fade rules a comparison.
 DRIFT_DB = 0.8  # A smaller change may come from a meter that rounds to whole decibels.
@@ -44,30 +44,23 @@ def usual_dbm(dbm: Array) -> Array:
     return np.where(is_dead, np.nan, np.nanmedian(np.where(is_dead, 0, first), axis=0))
 
 
-def check_first_readings(meter: Meter, wanted: Array, noise: Array) -> Array:
-    """Warn of what would waste the whole budget. Return the noise in watts to go on with."""
+def shows_only_noise(dbm: Array, noise: Array) -> Array:
+    """Tell which (M, T) levels are those of the (M, 1) noise."""
+    rise_db = dbm - units.to_dbm(noise)
+    return (rise_db > -faults.BELOW_NOISE_DB) & (rise_db < ONLY_NOISE_DB)
+
+
+def check_first_readings(meter: Meter, noise: Array) -> Array:
+    """Warn of a wrong unit or a wrong noise. Return the noise in watts to go on with."""
     raw = np.stack(meter.raw, axis=-1)
     if units.looks_linear(raw):
         checks.warn(f"the result of measure {units.not_dbm(raw)}")
-    usual, noise_dbm = usual_dbm(meter.dbm()), 10 * np.log10(noise) + 30
-    faults = list(levels.dead_links(raw, wanted))
-    if not faults:
-        only_noise = (usual - noise_dbm[:, None] < levels.ONLY_NOISE_DB) & wanted
-        only_noise &= usual > noise_dbm[:, None] - levels.BELOW_NOISE_DB
-        faults = [
-            f"the first readings{levels.link_name(i, j, raw.shape)} show only the noise; check the "
-            "cables, and that the transmitter is on and strong enough"
-            for i, j in np.argwhere(only_noise)
-        ]
-    if faults:
-        checks.warn(faults[0])
-
-    lowest = np.fmin.reduce(usual, axis=1)
-    too_high = lowest < noise_dbm - levels.BELOW_NOISE_DB
+    lowest, noise_dbm = np.fmin.reduce(usual_dbm(meter.dbm()), axis=1), units.to_dbm(noise)
+    too_high = lowest < noise_dbm - faults.BELOW_NOISE_DB
     if too_high.any():
-        message = levels.noise_too_high(noise_dbm[too_high][0], lowest[too_high][0])
+        message = faults.noise_too_high(noise_dbm[too_high][0], lowest[too_high][0])
         checks.warn(f"{message}. The tuning goes on with a noise below the readings")
-    return np.where(too_high, 10 ** ((lowest - NOISE_GUESS_DB) / 10 - 3), noise)
+    return np.where(too_high, units.to_watts(lowest - NOISE_GUESS_DB), noise)
 
 
 def check_repeats(meter: Meter, draw: Callable[[], Array]) -> None:
@@ -104,31 +97,26 @@ def _lag(first: Array, second: Array) -> tuple[float, float, float]:
     independent, because the difference of two repeats is independent of their mean.
     """
     difference, step = (first - second)[1:], second[:-1] - (first + second)[1:] / 2
+    if (freedom := np.isfinite(step).sum() - 1) < 1:
+        return 0, 1, math.nan  # A slope fits one point exactly, whatever it is.
     lag = np.nansum(difference * step) / max(np.nansum(step**2), checks.TOLERANCE)
     unexplained_db = max(_rms(difference - lag * step), checks.TOLERANCE)
-    freedom = max(np.isfinite(step).sum() - 1, 1)
     t = lag * _rms(step) / unexplained_db * math.sqrt(freedom)
     return lag, scipy.special.stdtr(freedom, -t), unexplained_db
 
 
-def warn_if_deaf(meter: Meter) -> bool:
-    """Warn if different settings read hardly more differently than repeats do."""
+def between_settings_db(meter: Meter) -> float:
+    """Return the rms difference between the readings of one setting and of the next."""
     settings, _ = meter.log()
     is_other = np.diff(settings, axis=0).any(axis=1)
     changes = np.diff(_softened(meter)[meter.trusted], axis=0)[is_other]
-    between = _rms(changes[~_outliers(changes)])
-    is_deaf = max(meter.repeat_db, FINEST_DB) >= DEAF_SHARE * between
-    if is_deaf:
-        checks.warn(
-            f"the readings hardly depend on the codes: repeats differ by {meter.repeat_db:.2g} "
-            f"dB, and settings by {between:.2g} dB; check that the panel takes its codes and "
-            "has time to settle, average each reading for longer, or block the direct path"
-        )
-    return is_deaf
+    return _rms(changes[~_outliers(changes)])
 
 
 def check_drift(meter: Meter, count: int) -> float:
     """Read the first `count` settings again, and return the rms change in dB."""
+    if count < 1:
+        return math.nan
     last_readings = {meter.settings[n].tobytes(): n for n in meter.trusted[: 4 * count]}
     before = list(last_readings.values())[:count]
     for n in before:

@@ -19,6 +19,7 @@ class Tuning(Stored):
         dropout or a spike, this is the median of their last three readings.
     drift_db : float
         The rms change of the first random settings' readings, when they were read again at the end.
+        It is NaN if no readings were left for that.
     repeat_db : float
         The rms difference between two readings in a row. In a still room, `drift_db` is near it.
     settings, readings_dbm : arrays of the shapes (N, rows, columns) and (N, M, T)

@@ -57,7 +57,9 @@ def what_changed(
     if not (abs(start.received_dbm - meter.level(codes)) <= MOVED_DB)[was_beam].all():
         meter.read_until_steady(codes, reserved=meter.left - 2)  # At most two readings.
     fall = start.received_dbm - meter.mean_level(codes)
-    if (fall > np.maximum(LOST_DB, rise / 2))[was_beam].any():
+    # On a panel that is stuck at the earlier codes, random settings read as high as those.
+    is_stuck = (rise > LOST_DB) & (meter.mean_level(codes) - usual_dbm(meter.dbm()) < MOVED_DB)
+    if (is_stuck | (fall > np.maximum(LOST_DB, rise / 2)))[was_beam].any():
         return "lost"
     if (fall > MOVED_DB)[was_beam].any() or not np.allclose(earlier, panel.states):
         return "moved"

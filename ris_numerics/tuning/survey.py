@@ -4,19 +4,20 @@ import numpy as np
 
 from ris_numerics import checks
 from ris_numerics.arrays import Array, abs2, complex_normal, level_spacing
-from ris_numerics.fitting import log_checks
+from ris_numerics.fitting import counts
 from ris_numerics.fitting.channels import Channels
 from ris_numerics.fitting.each_link import fit_each_link
 from ris_numerics.fitting.grid import Grid
-from ris_numerics.fitting.levels import Levels, link_name
 from ris_numerics.fitting.readings import NEPERS_PER_DB, Readings
 from ris_numerics.fitting.settings import Settings
 from ris_numerics.fitting.stages import joined_links, near_waves
 from ris_numerics.fitting.waves import Waves, fit_waves
-from ris_numerics.tuning.beam_test import waves_hold
-from ris_numerics.tuning.budget import Budget
+from ris_numerics.meter.levels import Levels
+from ris_numerics.tuning import refusals
+from ris_numerics.tuning.beam_test import Beam, tested_beams
+from ris_numerics.tuning.budget import FURTHER_SHARE, Budget
+from ris_numerics.tuning.goal import Goal
 from ris_numerics.tuning.meter import Meter
-from ris_numerics.tuning.meter_checks import warn_if_deaf
 from ris_numerics.tuning.model import Model
 from ris_numerics.tuning.panel import Panel, aligned, other_orders
 
@@ -25,7 +26,7 @@ LEAST_LOSS_SHARE = 0.1  # The share of a wave's residual that is never put down 
 N_ROUNDS = 4  # The waves are fitted again so often. Twice as many gained little.
 # The likelihood of a wave is taken to this power, since the true one may not yet fit well.
 TEMPERING = 0.2
-CLEARLY_BETTER = 0.5  # Another order of the states is named if it leaves this share of the loss.
+CLEARLY_BETTER = 0.5  # Another order of the states is taken if it leaves this share of the loss.
 FEWEST_TO_JUDGE = 30  # Readings: about three times a wave's unknowns. It fits few in any order.
 RANDOM_POWER = 0.3  # Of a probe, beside the power 1 of its waves. It tries all other directions.
 
@@ -38,36 +39,66 @@ class Survey:
     ) -> None:
         self.meter, self.panel, self.budget, self.rng = meter, panel, budget, rng
 
-    def model(self, wanted: Array) -> Model:
-        """Return the links as waves. If no wave fits, return each element's own fit if possible."""
-        meter = self.meter
-        self._read_random(self.budget.random)
-        n_random = len(meter.trusted)
-        for batch in np.array_split(np.arange(self.budget.probes), N_ROUNDS):
-            if len(batch):
-                self._probe_the_likely_waves(len(batch))
+    def model(self, goal: Goal, most_readings: int) -> Model:
+        """Return the links as waves. If no wave fits, return each element's own fit if possible.
 
-        settings, readings, waves = self._fitted()
-        holds = waves_hold(meter, self.budget, settings, readings, waves, wanted, n_random)
-        self._warn_if_another_order_fits(readings, waves, n_fitted=len(settings.t))
-        if not holds and not warn_if_deaf(meter):
-            # Half of the corrections may go to further random settings.
-            affordable = meter.left - self.budget.after("beam_test") + self.budget.corrections // 2
-            missing = log_checks.ENOUGH_PER_ELEMENT * self.panel.n_elements - len(meter.trusted)
-            self._warn_of_no_wave(falls_back=missing <= affordable)
-            if missing <= affordable:
-                self._read_random(missing)
+        While a beam is in doubt, the survey goes on, and raises the meter's limit up to the most.
+        """
+        meter, budget = self.meter, self.budget
+        self._read_random(budget.random)
+        n_random, n_further = len(meter.trusted), int(FURTHER_SHARE * meter.limit)
+        beams = self._probe_and_test(budget.probes, goal.wanted, n_random)
+        while not all(beam.stands_out for beam in beams):
+            if not (count := self._extend(n_further, most_readings)):
+                break
+            self._read_random(count // 2)
+            beams = self._probe_and_test(count - count // 2, goal.wanted, n_random)
+
+        refusals.refuse_if_only_noise(meter, beams, goal.noise)
+        holds, is_heard = all(beam.holds for beam in beams), refusals.is_clearly_heard(meter)
+        if beams and not is_heard:
+            refusals.refuse_if_deaf(meter, beams)
+        if not all(beam.stands_out for beam in beams) and (holds or not is_heard):
+            checks.warn(
+                f"after {len(meter.raw)} readings, the beam does not stand out, so a stronger one "
+                "may have been missed; allow more readings, average each for longer, or block the "
+                "direct path"
+            )
+        elif not holds:
+            self._warn_of_no_wave()
+            if self._can_fit_each_element():
+                self._read_random(self._missing_for_each_element())
                 return self._each_element()
         return self._near_the_waves()
+
+    def _probe_and_test(self, n_probes: int, wanted: Array, n_random: int) -> list[Beam]:
+        for batch in np.array_split(np.arange(n_probes), N_ROUNDS):
+            if len(batch):
+                self._probe_the_likely_waves(len(batch))
+        fitted = self._fitted_in_the_best_order()
+        return tested_beams(self.meter, self.budget, *fitted, wanted, n_random)
+
+    def _extend(self, count: int, most_readings: int) -> int:
+        """Make room for up to so many further readings of the survey, and return how many."""
+        meter, reserved = self.meter, self.budget.after("probes")
+        count = min(count, (most_readings - len(meter.raw)) // meter.calls - reserved)
+        if count < 2 * N_ROUNDS:
+            return 0
+        meter.limit = len(meter.raw) + (count + reserved) * meter.calls
+        return count
+
+    def _missing_for_each_element(self) -> int:
+        return counts.ENOUGH_PER_ELEMENT * self.panel.n_elements - len(self.meter.trusted)
+
+    def _can_fit_each_element(self) -> bool:
+        """Tell whether half of the corrections would pay for the missing random settings."""
+        spare = self.meter.left - self.budget.after("beam_test") + self.budget.corrections // 2
+        return self._missing_for_each_element() <= spare
 
     def log(self) -> tuple[Settings, Readings]:
         """Return the trusted readings, in the form that the fits use."""
         meter, states = self.meter, self.panel.states
         levels = Levels(*(part[..., meter.trusted] for part in meter.levels()))
-        is_dead = np.isnan(levels.dbm).all(axis=2)
-        if is_dead.any():
-            i, j = np.argwhere(is_dead)[0]
-            raise ValueError(f"measure gave only gaps{link_name(i, j, is_dead.shape)}")
         phases = level_spacing(len(states).bit_length() - 1) * meter.log()[0]
         readings = Readings.from_levels(levels, max(meter.error_db, LEAST_ERROR_DB))
         return Settings(phases, states, finds_ties=False), readings
@@ -103,20 +134,21 @@ class Survey:
         settings, readings = self.log()
         return settings, readings, fit_waves(Grid(settings, self.panel.shape), readings)
 
-    def _warn_if_another_order_fits(self, readings: Readings, waves: Waves, n_fitted: int) -> None:
-        """States in a wrong order can still give a weak beam, which passes the beam test."""
-        states = self.panel.states
-        phases = level_spacing(len(states).bit_length() - 1) * self.meter.log()[0][:n_fitted]
-        for order in other_orders(len(states)):
-            settings = Settings(phases, states[order], finds_ties=False)
-            loss = fit_waves(Grid(settings, self.panel.shape), readings).loss
-            if n_fitted >= FEWEST_TO_JUDGE and loss.sum() < CLEARLY_BETTER * waves.loss.sum():
+    def _fitted_in_the_best_order(self) -> tuple[Settings, Readings, Waves]:
+        """Correct the usual slips in numbering states, with which a weak beam may pass its test."""
+        given, (settings, readings, waves) = self.panel, self._fitted()
+        for order in other_orders(len(given.states)) if len(settings.t) >= FEWEST_TO_JUDGE else []:
+            self.panel = given._replace(states=given.states[order])
+            other = self._fitted()
+            if other[2].loss.sum() < CLEARLY_BETTER * waves.loss.sum():
                 checks.warn(
-                    "the readings fit much better if the states are in another order; check your "
-                    f"controller's codes, and try states=np.take(states, {order.tolist()}), where "
-                    "the default states are equal steps of phase"
+                    "the readings fit much better if the states are in another order, so the "
+                    f"tuning uses np.take(states, {order.tolist()}), where the default states are "
+                    "equal steps of phase; check your controller's codes"
                 )
-                return
+                return other
+        self.panel = given
+        return settings, readings, waves
 
     def _near_the_waves(self) -> Model:
         settings, readings, waves = self._fitted()
@@ -136,11 +168,11 @@ class Survey:
         q = channels.cascaded() / settings.scale
         return Model(q, channels.d - q @ settings.mean, abs2(channels.floor_rms), self.panel.states)
 
-    def _warn_of_no_wave(self, *, falls_back: bool) -> None:
-        needed = 2 * log_checks.ENOUGH_PER_ELEMENT * self.panel.n_elements * self.meter.calls
+    def _warn_of_no_wave(self) -> None:
+        needed = 2 * counts.ENOUGH_PER_ELEMENT * self.panel.n_elements * self.meter.calls
         outcome = (
             "each element is fitted by itself instead"
-            if falls_back
+            if self._can_fit_each_element()
             else f"the result may be poor. With n_readings={needed:,}, each element would be "
             "fitted by itself"
         )

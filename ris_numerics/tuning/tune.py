@@ -10,14 +10,16 @@ from numpy.typing import ArrayLike
 from ris_numerics import checks
 from ris_numerics.arrays import Array
 from ris_numerics.checks import Callback, Seed
-from ris_numerics.fitting import log_checks, units
-from ris_numerics.fitting.levels import Levels
+from ris_numerics.meter import units
+from ris_numerics.meter.levels import Levels
 from ris_numerics.model.elements import first_codes
 from ris_numerics.search.objectives import ObjectiveName, refuse_unless_objective
 from ris_numerics.search.own_objective import Outcome
 from ris_numerics.tuning import meter_checks, retuning
 from ris_numerics.tuning.budget import (
     FEWEST_READINGS,
+    LAST_READINGS,
+    MOST_GROWTH,
     READINGS_PER_DEVICE,
     RETUNING_READINGS,
     Budget,
@@ -30,12 +32,12 @@ from ris_numerics.tuning.goal import Goal
 from ris_numerics.tuning.meter import Meter
 from ris_numerics.tuning.model import Model
 from ris_numerics.tuning.panel import Panel
+from ris_numerics.tuning.refusals import refuse_if_dead
 from ris_numerics.tuning.result import Tuning
 from ris_numerics.tuning.survey import Survey
 
 # The corrections that follow the check for drift, and win back what it took meanwhile.
 FRESH_SHARE, MOST_FRESH = 1 / 3, 16
-LAST_READINGS = 2  # Even if the drift check falls short, so many are kept to read the result.
 
 
 def tune_panel(
@@ -56,9 +58,9 @@ def tune_panel(
 
     It reads random settings, fits a wave across the grid to each link, designs, corrects the design
     by further readings, and confirms the best settings. If no wave fits, it warns, and fits each
-    element by itself, provided that `n_readings` is about 6L. It also warns of a dead link, a wrong
-    `noise_dbm`, and readings that saturate, lag, drift or ignore the codes. To save each reading as
-    it is taken, wrap `measure` in ``ris_book.tables.logged``.
+    element by itself, provided that `n_readings` is about 6L. It also warns of a wrong
+    `noise_dbm`, of a beam that may not be the best, and of readings that saturate, lag or drift. To
+    save each reading as it is taken, wrap `measure` in ``ris_book.tables.logged``.
 
     Parameters
     ----------
@@ -75,6 +77,7 @@ def tune_panel(
     n_readings : int, optional
         The most calls of `measure`, at least 16. By default it is 96 for one link, 256 for two
         pairs or for one transmitter, 128 more for each further pair, and 64 with a `start`.
+        While a beam does not stand out from the meter's error, the default grows up to fourfold.
     objective : {"sum", "min", "proportional"}, or a function
         As in `optimize_phases`. Receiver i wants the transmitter i mod T, so with one transmitter,
         "min" is the weakest receiver. An `Outcome` has max(M, T) pairs, and its powers are watts.
@@ -95,6 +98,12 @@ def tune_panel(
     -------
     Tuning
         The codes and their reading. They were the best when the best settings were read again.
+
+    Raises
+    ------
+    ValueError
+        If any codes would do as well, because a link is dead, the panel ignores its codes, or the
+        objective never changes. The error holds the log, as its `settings` and `readings_dbm`.
 
     Examples
     --------
@@ -122,11 +131,16 @@ def tune_panel(
         checks.fits("n_readings × elements", n_readings or READINGS_PER_DEVICE, *panel.shape)
 
         run = _Run(measure, panel, n_readings, start, rng, report)
-        run.count_the_devices()
-        run.check_the_meter(make_goal, noise_dbm)
-        run.learn_and_design()
-        run.correct_and_check_the_drift()
-        run.confirm_the_best()
+        try:
+            run.count_the_devices()
+            run.check_the_meter(make_goal, noise_dbm)
+            run.learn_and_design()
+            run.correct_and_check_the_drift()
+            run.confirm_the_best()
+        except ValueError as error:
+            vars(error).update(settings=run.settings(), readings_dbm=np.array(run.meter.raw))
+            error.add_note("This error holds the log so far, as its settings and readings_dbm.")
+            raise
     return run.result(messages)
 
 
@@ -174,15 +188,16 @@ class _Run:
     def check_the_meter(self, make_goal: Callable[[Array, int], Goal], noise_dbm: Any) -> None:
         """Read a few random settings twice each, and say at once what is wrong with the bench."""
         meter, (n_receivers, n_transmitters) = self.meter, self.links
-        noise = log_checks.watts("noise_dbm", noise_dbm, n_receivers, "receiver")
+        noise = units.watts_per_device("noise_dbm", noise_dbm, n_receivers, "receiver")
         self.goal = make_goal(noise, n_transmitters)
         meter.after_each = self._report_progress
         self._report_progress()
 
         meter_checks.read_in_pairs(meter, self.draw, units.FIRST_READINGS)
-        noise = meter_checks.check_first_readings(meter, self.goal.wanted, noise)
+        noise = meter_checks.check_first_readings(meter, noise)
         self.goal = make_goal(noise, n_transmitters)
         meter_checks.check_repeats(meter, self.draw)
+        refuse_if_dead(meter, self.draw)
 
     def learn_and_design(self) -> None:
         """Get a model of the links, and the setting that is best for it."""
@@ -199,7 +214,7 @@ class _Run:
 
         survey = Survey(meter, self.panel, self.budget, self.rng)
         if start is None or change == "lost":
-            self.model = survey.model(goal.wanted)
+            self.model = survey.model(goal, self.n_readings or MOST_GROWTH * meter.limit)
             self.favorite = design(self.model, goal, self.rng)
         elif change == "moved" or one_beam:
             self.model = retuning.followed(retuning.model_of(start, self.panel), survey)
@@ -207,14 +222,10 @@ class _Run:
         else:
             self.model = retuning.model_of(start, self.panel)
             self.favorite = self.rivals.pop()
-        try:
-            goal.refuse_if_arbitrary()
-        except ValueError as error:
-            vars(error).update(settings=self._settings(), readings_dbm=meter.dbm())
-            error.add_note("This error holds the log so far, as its settings and readings_dbm.")
-            raise
+        goal.refuse_if_arbitrary()
 
-    def _settings(self) -> Array:
+    def settings(self) -> Array:
+        """Return all that `measure` was given."""
         return np.reshape(self.meter.settings, (-1, *self.panel.shape))
 
     def correct_and_check_the_drift(self) -> None:
@@ -246,7 +257,7 @@ class _Run:
             received_dbm=self.meter.level(self.favorite),
             drift_db=self.drift_db,
             repeat_db=self.meter.repeat_db,
-            settings=self._settings(),
+            settings=self.settings(),
             readings_dbm=self.meter.dbm().copy(),
             _model=tuple(self.model),
             warnings=tuple(dict.fromkeys(messages)),

@@ -96,6 +96,17 @@ def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch, phases, optio
     assert path.read_text("utf-8") == VERSION_1 and list(tmp_path.iterdir()) == [path]
 
 
+@pytest.mark.parametrize("text", ["dbm_1_1,codes\n-4.5,0 1\n", "No;Muster;Pegel\n1;0x6;-4\n"])
+def test_only_a_phase_table_is_replaced(tmp_path, text):
+    (path := tmp_path / "log.csv").write_text(text)
+    with pytest.raises(ValueError, match="log.csv is no phase table"):
+        write_design(path, [0, 0])
+    assert path.read_text() == text
+    path.write_text(VERSION_1.replace(",", ";"), "utf-16")
+    write_design(path, [0, 0])
+    assert read_design(path).shape == (1, 2)
+
+
 def test_a_read_only_file_is_refused_by_its_own_name(tmp_path):
     (path := tmp_path / "design.csv").write_text(VERSION_1)
     path.chmod(0o444)

@@ -1,4 +1,4 @@
-"""A meter's log opens as labs write it, and no row of it vanishes in silence."""
+"""A meter's log opens as labs write it, or is refused with the row and the cause."""
 
 import re
 
@@ -110,15 +110,17 @@ def test_a_log_that_a_spreadsheet_has_saved(read):
     np.testing.assert_array_equal(dbm, [[[-45.5]], [[np.nan]]])
 
 
-@pytest.mark.parametrize("labels", [("#1", "2", "#3"), ("#a", "#b", "#c"), ("1", "#N/A", "#REF!")])
+@pytest.mark.parametrize("labels", [("#1", "b", "#3"), ("#a", "#b", "#c"), ("1", "#N/A", "#REF!")])
 def test_a_label_with_a_hash_is_no_comment(read, labels):
     text = table("run,codes,dbm\n# all went well\n", "<{n}>,{codes},{dbm}")
     assert_whole(read(re.sub(r"<(\d)>", lambda found: labels[int(found[1]) - 1], text)))
 
 
-def test_a_gap_in_the_first_column_is_no_comment(read):
-    codes, dbm = read("dbm,codes\n#N/A,0 1\n-4,1 1\n")
-    assert len(codes) == 2 and np.isnan(dbm[0])
+@pytest.mark.parametrize("error", ["#N/A", "#NUM!", "#DIV/0!", "#NAME?", "#WERT!", "Err:502"])
+def test_an_error_cell_is_a_gap_and_no_comment(read, error):
+    codes, dbm = read(f"dbm_1_1,dbm_2_1,codes\n{error},-3,0 1\n-4,{error},1 1\n")
+    assert codes.tolist() == [[0, 1], [1, 1]]
+    np.testing.assert_array_equal(dbm[..., 0], [[np.nan, -3], [-4, np.nan]])
 
 
 @pytest.mark.parametrize(
@@ -126,25 +128,79 @@ def test_a_gap_in_the_first_column_is_no_comment(read):
     [
         ("0 1 1,-4\ncodes,dbm\n1 1 0,-5\n", 2, "row 1: it stands above the header"),
         ("codes,dbm\n#0 1 1,-4\n1 1 0,-5\n", 1, "row 2.*skipped"),
-        ("dbm,codes\n#REF!,0 1 1\n-5,1 1 0\n", 1, "row 2.*skipped"),
         ("run,codes,dbm\n# old,0 1 1,-4\n2,1 1 0,-5\n", 1, "row 2.*skipped"),
         ("codes,dbm\n0 1,-4\ncodes,dbm\n1 1,-5\n", 2, "row 3: the header is repeated"),
-        ('codes,dbm,note\n0 1,-4,"odd\n1 1,-5,\n1 0,-6,\n', 1, "row 2: a quote opens"),
-        ("dbm,codes\n-4,0 1 1\n-5,1 0", 1, "row 3.*cut short"),
-        ("dbm,codes\n-4,0x50\n-5,0x67\n-6,0x6700000\n", 3, "row 4 has 7 digits"),
-        ("dbm,codes\n-4,108\n-5,109\n", 2, "numbers of patterns"),
-        ("ghz,dbm,codes\n5.2,-4,0 1\n5.8,-5,0 1\n", 2, r"'ghz' splits.*where=\{'ghz': 5.2\}"),
-        ("codes,rx,tx,dbm\n0 1,A,1,-4\n0 1,B,1,-5\n", 2, r"where=\{'rx': 'A'\}"),
-        ("power_dbm,result,codes\n10,-4,0 1\n10,-5,1 1\n", 2, "'power_dbm'.*dbm='result'"),
+        ("dbm,codes\n-4,0 1 1\n-5,1 0", 1, "cut short.*row 3"),
+        ("dbm,codes\n-4,0 1\n-5,1 1\nMean,\n", 2, "row 4: it has no setting"),
+        ("angle,dbm,codes\n10,-4,0 1\n20,-5,1 1\n", 2, r"where=\{'angle': 10\}"),
         ("dbm,codes\n53.1,0 1\n60.7,1 1\n", 2, "looks like a loss"),
         ("dbm,codes\n" + "-4,1 2 2 1 2 1 1 2\n" * 4, 4, "run from 1 to 2"),
     ],
-    ids=range(14),
+    ids=range(9),
 )
-def test_nothing_doubtful_passes_in_silence(read, text, n_rows, cause):
+def test_a_right_table_with_something_to_know_gets_one_warning(read, text, n_rows, cause):
     with pytest.warns(ris.InputWarning) as caught:
         assert len(read(text)[0]) == n_rows
     assert len(caught) == 1 and re.search(cause, str(caught[0].message))
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ('codes,dbm,note\n0 1,-4,"odd\n1 1,-5,\n1 0,-6,\n', "row 2, column 'note': a quote opens"),
+        ("codes,dbm\n0x0F0F,-4\n0x0F0F0,-5\n0xAF0F,-6\n", "row 3.*5 digits where most have 4"),
+        ("dbm,codes\n-4,0x50\n-5,0x67\n-6,0x6700000\n", "row 4.*7 digits"),
+        ("dbm,codes\n-4,118\n-5,229\n-6,307\n", "row 3.*numbers of patterns"),
+        ("dbm,codes\n-4,112\n-5,204\n", "row 3.*numbers of patterns"),
+        ("ghz,dbm,codes\n5.2,-4,0 1\n5.8,-5,0 1\n", r"row 3, column 'ghz'.*where=\{'ghz': 5.2\}"),
+        ("codes,rx,tx,dbm\n0 1,A,1,-4\n0 1,B,1,-5\n", r"row 3.*where=\{'rx': 'A'\}"),
+        ("codes,dbm,rx_dbm\n0 1,10,-4\n1 1,10,-5\n", "row 2, column 'dbm'.*dbm='rx_dbm'"),
+        ("codes,dbm,note\n0 1 1 0,-45,95\n", "row 2.*or it is -45.95 dBm"),
+        ("codes,dbm,Anmerkung\n0 1,-4.5,\n1 1,-45,95\n1 0,-6.5,\n", "row 3.*-45.95 dBm"),
+        ("codes,dbm,note\n0 1 1,-53.15,\n1 1,-50.52,door open\n", "row 3.*2 codes, and 3"),
+        ("run,codes,dbm\n1,0 1,-4\n#2,1 1,-5\n3,1 0,-6\n", "row 3.*label, or.*commented out"),
+    ],
+    ids=range(12),
+)
+def test_what_would_give_a_wrong_table_is_refused_with_its_row(read, text, cause):
+    with pytest.raises(ValueError, match=cause):
+        read(text)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        table("codes,dbm,hz\n", "{codes},{dbm},520000000{n}"),  # A marker's frequency.
+        table("codes,dbm,id\n", "{codes},{dbm},{n}"),
+        table("codes,dbm,tx_dbm\n", "{codes},{dbm},10"),
+        table("codes,dbm,note\n", '{codes},{dbm},"two\nlines, or 3"'),
+        table("codes,dbm\n", '"{codes}",{dbm}', [f"[{row[:4]},\n {row[4:]}]" for row in CODES]),
+    ],
+    ids=range(5),
+)
+def test_ordinary_logs_that_resemble_those_are_read(read, text):
+    assert_whole(read(text))
+
+
+@pytest.mark.parametrize("row", ["0x{0}{0},0x{1}{1}", "{0}{0},{1}{1}", "{2},{3}"])
+def test_the_patterns_of_two_panels_are_joined(read, row):
+    halves = [("a", "5", "10101010", "01010101"), ("0", "f", "00000000", "11111111")]
+    text = "left,right,dbm\n" + "".join(row.format(*each) + ",-4\n" for each in halves)
+    codes, _ = read(text, codes=["left", "right"])
+    assert np.packbits(codes).tolist() == [0xAA, 0x55, 0x00, 0xFF]
+
+
+@pytest.mark.parametrize("where", [None, {"ghz": 5}])
+def test_a_log_past_the_limit_is_refused_before_its_rows_are_read(read, where):
+    rows = [f"5,0x{'f' * 1024},-4\n"] * 12_000
+    rows[-1] = '5,"' + "f" * 2**18  # To split this row would be another error.
+    with pytest.raises(ValueError, match="settings of 4,096 elements.*past the limit"):
+        read("ghz,codes,dbm\n" + "".join(rows), where=where)
+
+
+def test_where_may_choose_a_part_of_a_log_past_the_limit(read):
+    rows = [f"{5 + n // 400},0x{'f' * 1024},-4\n" for n in range(12_000)]
+    assert read("ghz,codes,dbm\n" + "".join(rows), where={"ghz": 5})[0].shape == (400, 4096)
 
 
 @pytest.mark.parametrize("same_channel", [True, False])
@@ -160,9 +216,9 @@ def test_a_column_of_any_name_splits_a_log_if_it_changes_the_readings(read, same
     if same_channel:
         assert len(read(text)[0]) == 32
     else:
-        with pytest.warns(ris.InputWarning, match="splits the log") as caught:
+        with pytest.raises(ValueError, match="row 18, column 'Lauf'.*split the log"):
             read(text)
-        assert "'Lauf'" in str(caught[0].message)
+        assert len(read(text, where={"Lauf": [0, 1]})[0]) == 32
     chosen = read(text, where={"Lauf": 1})[1]
     np.testing.assert_allclose(chosen.ravel(), second, atol=0.005)
 
@@ -172,8 +228,10 @@ def test_where_compares_numbers_as_numbers(read):
     assert read(text, where={"freq_hz": 5.3e9, 1: "b"})[1].item() == -5
     with pytest.raises(ValueError, match="no row has 5.3; there are 5,3E"):
         read(text, where={"freq_hz": 5.3})
-    with pytest.warns(ris.InputWarning, match="row 5: where cannot compare 'n/a'"):
-        read(text + "n/a;b;-7;0 0\n", where={"freq_hz": 5.4e9})
+    for cell in "n/a", "", "5.4 GHz":
+        with pytest.raises(ValueError, match=f"row 5.*where cannot compare '{cell}'"):
+            read(text + f"{cell};b;-7;0 0\n", where={"freq_hz": 5.4e9})
+        assert len(read(text + f"{cell};b;-7;0 0\n", where={"freq_hz": 5.3e9, "rx": "a"})[0]) == 1
 
 
 def test_any_receivers_and_transmitters(read):
@@ -232,12 +290,6 @@ def test_a_short_number_without_a_last_line_break_is_a_reading(read, text, codes
     assert found_codes.tolist() == codes and dbm.ravel().tolist() == levels
 
 
-def test_a_mistyped_last_row_is_named(read):
-    with pytest.warns(ris.InputWarning, match="row 4: it has only 2 of 3 codes"):
-        _, dbm = read("codes,dbm,note\n0 1 1,-53.15,\n1 0 1,-61.27,\n1 1,-50.52,door open\n")
-    assert dbm.ravel().tolist() == [-53.15, -61.27]
-
-
 def test_each_element_may_have_a_column(read):
     rng = np.random.default_rng(0)
     codes, levels = rng.integers(2, size=(96, 16)), rng.normal(-55, 4, 96).round(2)
@@ -259,9 +311,7 @@ def test_patterns_that_a_controller_gave_back_are_no_comments(read):
     )
 
 
-def test_decimals_that_slid_into_the_notes_are_named(read):
-    with pytest.warns(ris.InputWarning, match="row 2 is read as -45 dBm.*may mean -45.25 dBm"):
-        read("codes,dbm,note\n0110,-45,25\n")
+def test_whole_levels_may_have_numbers_beside_them(read):
     assert read("codes,dbm,celsius\n0110,-45,25\n0111,-46,24\n")[1].ravel().tolist() == [-45, -46]
 
 

@@ -81,6 +81,8 @@ SAVED = {
     "comment with a comma": TEXT + "# surveyed, then moved\n",
     "commented-out pair": HEADER + "# " + TWO + ONE + TWO,
     "commented-out pair and header": "# " + HEADER + "# " + TWO + TEXT,
+    "a label with a hash": TEXT.replace("Robot", "#2"),
+    "every label with a hash": HEADER + "#" + ONE + "#" + TWO,
     "code fence": "```csv\n" + TEXT + "```\n",
     "dashes for units": HEADER + ",-,-,-,-,-,-,-\n" + ONE + TWO,
     "units": HEADER + ",°,[rad],dB,-,linear,(dBm),W\n" + ONE + TWO,
@@ -133,7 +135,8 @@ WRONG = [
     (b"\xd0\xcf\x11\xe0", "old .xls"),
     ("", "no header"),
     (b"PK\x03\x04", "workbook"),
-    (TEXT.encode("utf-16")[:-1], "cut short"),
+    (TEXT.encode("utf-16")[:-1], "row 3, column 'noise'.*not a number"),
+    (TEXT.replace("Kräne", "1").replace("Robot", "#2"), "row 3.*label, or.*commented out"),
     (HEADER + TWO * 1001, "row 1002.*1,000 pairs"),
     (TEXT + " " * 2**20, "too large"),
 ]
@@ -148,15 +151,13 @@ def test_wrong_files(read, content, cause):
 @pytest.mark.parametrize(
     ("text", "n_pairs", "cause"),
     [
-        (TEXT.replace("Robot", "#2"), 2, "ambiguous.*row 3 .* is read"),
-        (TEXT.replace("Robot", "#Robot"), 1, "ambiguous.*row 3 .* is skipped"),
-        (TEXT.replace("Robot", "# 2"), 1, "ambiguous.*row 3 .* is skipped"),
-        (HEADER + "# " + ONE + "# " + TWO, 2, "ambiguous.*row 2 .* is read"),
+        (TEXT.replace("Robot", "#Robot"), 1, "row 3.*skipped"),
+        (TEXT.replace("Robot", "# 2"), 1, "row 3.*skipped"),
         (TEXT.replace("-30", "135").replace("12.5", "100"), 2, "row 2.*135° is behind the panel"),
         (TEXT.replace("0.5", "68.1"), 2, "alpha_b is 68.1.*loss in dB.*alpha_b_db"),
         ("angle_a_deg,angle_b_deg,alpha_a_db,alpha_b_db\n1,2,-70,-70\n", 1, "noise is 1 W"),
     ],
-    ids=range(7),
+    ids=range(5),
 )
 def test_a_likely_slip_gets_one_warning(read, text, n_pairs, cause):
     with pytest.warns(ris.InputWarning, match=cause) as caught:

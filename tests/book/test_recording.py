@@ -1,8 +1,10 @@
 """Recording a log loses nothing, whatever happens to the run or to the file."""
 
+import errno
 import os
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import openpyxl
@@ -76,18 +78,19 @@ def test_a_file_may_be_cut_at_any_byte(path):
 )
 def test_a_log_that_was_saved_again_goes_on(path, save, encoding):
     record_log(path, SETTINGS[:4], meter)
-    path.write_bytes(save(path.read_text("utf-8")).encode(encoding))
+    path.write_bytes(old := save(path.read_text("utf-8")).encode(encoding))
     record_log(path, SETTINGS, meter)
+    assert path.read_bytes() == old
     assert_complete(read_log(path))
 
 
 def test_a_short_row_that_was_saved_again_is_left_whole(path):
     record_log(path, SETTINGS[:4], meter)
     path.write_bytes(old := (path.read_text("utf-8")[:-6] + "\n").encode("utf-16"))
-    with pytest.warns(ris.InputWarning, match="row 5: it has only 4 of 6 codes"):
+    with pytest.warns(ris.InputWarning, match="row 5.*there are 4 codes, and 6"):
         record_log(path, SETTINGS, meter)
     assert path.read_bytes() == old
-    assert_complete(read_log(path.with_name("log-continued.csv")))
+    assert_complete(read_log(path))
 
 
 @pytest.mark.parametrize(
@@ -102,7 +105,7 @@ def test_a_labs_own_log_goes_on(path, text, form):
     settings = np.unpackbits(np.uint8([[0x05], [0xBC], [0x6F]]), axis=1).astype(int)
     path.write_text(text)
     record_log(path, settings, one_link, **form)
-    assert path.read_text().startswith(text)
+    assert path.read_text() == text
     assert_complete(read_log(path, **form), one_link, settings)
 
 
@@ -111,10 +114,50 @@ def test_a_workbook_goes_on_in_a_file_beside_it(tmp_path):
     workbook.active.append(["codes", "dbm"])
     workbook.active.append([" ".join(map(str, SETTINGS[0].flat)), one_link(SETTINGS[0])])
     workbook.save(tmp_path / "log.xlsx")
-    with pytest.warns(ris.InputWarning, match="log-continued.csv"):
-        record_log(tmp_path / "log.xlsx", SETTINGS[:5], one_link)
+    record_log(tmp_path / "log.xlsx", SETTINGS[:5], one_link)
     record_log(tmp_path / "log.xlsx", SETTINGS, one_link)
+    assert_complete(read_log(tmp_path / "log.xlsx"), one_link)
     assert_complete(read_log(tmp_path / "log-continued.csv"), one_link)
+
+
+@pytest.mark.parametrize("is_own", [True, False], ids=["own", "lab's"])
+@pytest.mark.parametrize("n_bytes", [0, 2, 12])
+def test_a_write_that_fills_the_disk_is_taken_back(path, monkeypatch, is_own, n_bytes):
+    record_log(path, SETTINGS[:2], one_link)
+    if not is_own:
+        rows = (line.split(",") for line in path.read_text().splitlines())
+        path.write_text("".join(f"{codes},{dbm}\n" for dbm, codes in rows))
+    record_log(path, SETTINGS[:4], one_link)
+    before, usual_open = {p: p.read_bytes() for p in path.parent.iterdir()}, Path.open
+
+    def open_on_a_full_disk(self, mode="r", *args, **options):
+        def write(data):
+            with usual_open(self, "ab") as file:
+                file.write(data[:n_bytes])
+            raise OSError(errno.ENOSPC, "the disk is full")
+
+        file = usual_open(self, mode, *args, **options)
+        if mode == "ab":
+            file.write = write
+        return file
+
+    with monkeypatch.context() as patch, pytest.raises(OSError, match="the disk is full"):
+        patch.setattr(Path, "open", open_on_a_full_disk)
+        record_log(path, SETTINGS, one_link)
+    assert {p: p.read_bytes() for p in path.parent.iterdir()} == before
+    record_log(path, SETTINGS, one_link)
+    assert_complete(read_log(path), one_link)
+
+
+def test_infinity_is_written_as_a_number_that_a_spreadsheet_keeps(path):
+    _, dbm = record_log(path, SETTINGS[:1], lambda codes: [-np.inf, np.inf])
+    assert path.read_text().splitlines()[1].startswith("-9.9e+37,9.9e+37,")
+    assert read_log(path)[1].tolist() == dbm.tolist()
+
+
+def test_a_new_file_resumes_with_the_keywords_of_a_labs_log(path):
+    record_log(path, SETTINGS[:2], one_link, codes="Pattern")
+    assert_complete(record_log(path, SETTINGS, one_link, codes="Pattern"), one_link)
 
 
 def disturbed(path, edit):

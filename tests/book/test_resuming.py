@@ -67,7 +67,7 @@ def test_a_last_row_without_a_line_break_is_kept_and_reused(path):
     path.write_bytes(old := b"codes,dbm\n0 1,-53.15\n1 0,-61.27\n1 1,-50.5")
     _, dbm = record_log(path, [[0, 1], [1, 0], [1, 1], [0, 0]], Meter())
     assert dbm.ravel().tolist() == [-53.15, -61.27, -50.5, -40.25]
-    assert path.read_bytes() == old + b"\n0 0,-40.25\n"
+    assert path.read_bytes() == old and read_log(path)[1].tolist() == dbm.tolist()
 
 
 @pytest.mark.parametrize("end", [b"\n", b""])
@@ -75,7 +75,7 @@ def test_a_mistyped_last_row_is_named_and_left_whole(path, end):
     old = b"codes,dbm,note\n0 1 1,-53.15,\n1 0 1,-61.27,\n1 1,-50.52,door open" + end
     path.write_bytes(old)
     settings = [[0, 1, 1], [1, 0, 1], [1, 1, 0]]
-    with pytest.warns(ris.InputWarning, match="left as it is .row 4.*log-continued.csv"):
+    with pytest.warns(ris.InputWarning, match="left as it is.*row 4.*log-continued.csv"):
         record_log(path, settings, Meter())
     _, dbm = record_log(path, settings, pytest.fail)
     assert dbm.ravel().tolist() == [-53.15, -61.27, -40.25]
@@ -87,7 +87,7 @@ def test_a_mistyped_last_row_is_named_and_left_whole(path, end):
     [b"dbm_1_1,codes\n-4.5,0 1 1 0,door open", b"codes,dbm\n#0X6,-4,door open\n"],
     ids=["no line break", "read back"],
 )
-def test_a_row_with_a_cell_too_many_that_an_earlier_release_passed_over(path, old):
+def test_a_last_row_with_a_cell_too_many_is_measured_again(path, old):
     path.write_bytes(old)
     with pytest.warns(ris.InputWarning, match="left as it is.*log-continued.csv"):
         record_log(path, [[0, 1, 1, 0]], Meter())
@@ -96,17 +96,28 @@ def test_a_row_with_a_cell_too_many_that_an_earlier_release_passed_over(path, ol
 
 
 @pytest.mark.parametrize(
-    ("old", "form", "new"),
+    ("old", "form"),
     [
-        (b"codes,dbm\n#0X6,-4\n", {}, b"#0XB,-40.25\n"),
-        (b"a,b,c,d,dbm\n0,1,1,0,-4\n", {"codes": range(4)}, b"1,0,1,1,-40.25\n"),
+        (b"codes,dbm\n#0X6,-4\n", {}),
+        (b"codes,dbm\n0x06,-4\n", {}),
+        (b"a,b,c,d,dbm\n0,1,1,0,-4\n", {"codes": range(4)}),
     ],
-    ids=["read back", "column per element"],
+    ids=["read back", "padded", "column per element"],
 )
-def test_a_new_row_has_the_form_of_the_old_ones(path, old, form, new):
+def test_another_dialect_goes_on_in_our_own_format(path, old, form):
     path.write_bytes(old)
-    record_log(path, [[0, 1, 1, 0], [1, 0, 1, 1]], Meter(), **form)
-    assert path.read_bytes() == old + new
+    record_log(path, settings := [[0, 1, 1, 0], [1, 0, 1, 1]], Meter(), **form)
+    continued = path.with_name("log-continued.csv").read_text()
+    assert continued == "dbm_1_1,codes\n-4.0,0 1 1 0\n-40.25,1 0 1 1\n"
+    assert path.read_bytes() == old and read_log(path, **form)[0].tolist() == settings
+
+
+def test_a_log_that_goes_on_in_two_ways_is_not_guessed(path):
+    path.write_bytes(b"codes,dbm\n0 1,-4\n")
+    search(path, np.array([[0, 1], [1, 1]]), Meter())
+    search(path, np.array([[0, 1], [0, 0]]), Meter())
+    with pytest.raises(ValueError, match="two ways.*log-continued.csv.*continued-continued"):
+        read_log(path)
 
 
 @pytest.mark.parametrize("run", [record_log, search])
@@ -152,8 +163,9 @@ def test_a_resume_follows_the_file_that_a_search_branched_to(path):
 def test_the_continued_file_of_another_day_is_not_followed(path):
     record_log(path.with_name("log-continued.csv"), SETTINGS[:7], lambda codes: -70 - codes.sum())
     record_log(path, SETTINGS[:3], Meter())
-    record_log(path, SETTINGS[:7], meter := Meter())
-    assert meter.count == 4 and len(read_log(path)[0]) == 7
+    with pytest.warns(ris.InputWarning, match="other levels, so its readings are not used"):
+        _, dbm = record_log(path, SETTINGS[:7], meter := Meter())
+        assert meter.count == 4 and read_log(path)[1].tolist() == dbm.tolist()
 
 
 def test_a_recorder_that_the_lock_cannot_see_is_noticed_by_its_row(path, monkeypatch):
@@ -177,18 +189,11 @@ def test_a_lock_that_cannot_be_written_is_named(path, monkeypatch):
         record_log(path, SETTINGS, pytest.fail)
 
 
-def test_a_folder_without_write_permission_is_refused_at_the_first_try(path, monkeypatch):
-    tries = []
-
-    def refuse(name, *args, **options):
-        tries.append(Path(name).name)
-        raise PermissionError(f"no permission for {name}")
-
-    tempfile.gettempdir()  # Its first call writes a file.
-    with monkeypatch.context() as patch, pytest.raises(PermissionError, match="log.csv"):
-        patch.setattr("os.open", refuse)
+def test_a_folder_without_write_permission_is_refused_before_any_reading(path, refused_modes):
+    refused_modes.add("ab")
+    with pytest.raises(PermissionError, match="log.csv"):
         record_log(path, SETTINGS, pytest.fail)
-    assert tries == ["log.csv"]
+    assert not names_beside(path)
 
 
 @pytest.mark.parametrize("gap", [np.nan, 9.91e37])
@@ -226,6 +231,12 @@ def test_a_dead_link_is_named_after_eight_readings_and_the_run_goes_on(path, res
     with pytest.warns(ris.InputWarning, match=cause) as caught:
         record_log(path, SETTINGS[:10], measure)
     assert n_warnings == [0] * 8 + [1] * 2 and len(read_log(path)[0]) == 10
+
+
+def test_a_wanted_link_is_the_same_as_in_a_tuning(path):
+    meter = Meter()  # The third receiver wants the first transmitter.
+    with pytest.warns(ris.InputWarning, match="transmitter 1 at receiver 3 are all out of"):
+        record_log(path, SETTINGS[:8], lambda c: meter(c) - np.outer([0, 0, 999, 0], [1, 1]))
 
 
 def test_a_meter_that_died_before_a_resume_is_named(path):
@@ -274,6 +285,10 @@ def bytes_to_keep(old):
     return old
 
 
+def name_length(path):
+    return len(path.name)
+
+
 def assert_only_appended(folder, old, run):
     """Resume a log that holds `old`, and return whether the recorder took it."""
     folder.mkdir()
@@ -286,8 +301,10 @@ def assert_only_appended(folder, old, run):
             assert path.read_bytes() == old and not names_beside(path), old
             return False
         assert path.read_bytes().startswith(bytes_to_keep(old)), old
-        _, again = run(path, FEW, pytest.fail)  # Every reading is found again.
+        _, again = record_log(path, FEW, pytest.fail)  # Every reading is found again.
+        _, whole = read_log(path if run is record_log else max(folder.iterdir(), key=name_length))
     np.testing.assert_array_equal(again, dbm, err_msg=repr(old))
+    np.testing.assert_array_equal(whole, dbm, err_msg=repr(old))
     return True
 
 

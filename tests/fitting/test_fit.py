@@ -160,11 +160,12 @@ PHASES, READINGS = log(S, 128, 1)
         (PHASES / 2, READINGS, "only two states"),
         (PHASES, 10 ** (READINGS / 10 - 3), "watts.*log10"),
         (PHASES, 10 ** (READINGS / 10), "milliwatts"),
-        (PHASES, 0 * READINGS - 90, "every reading.*-90 dBm.*meter's floor"),
+        (PHASES, 0 * READINGS - 90, "all -90 dBm.*meter's range"),
+        (PHASES, np.roll(READINGS, 1, axis=0), "explains nothing: its error is.*its row"),
         (PHASES, READINGS[1:], r"shape \(128,\)"),
         (PHASES.reshape(-1, 4, 4), READINGS, r"shape \(N, L\)"),
     ],
-    ids=range(12),
+    ids=range(13),
 )
 def test_a_log_that_cannot_be_fitted_gets_its_remedy(phases, readings, cause):
     with pytest.raises(ValueError, match=cause):
@@ -174,7 +175,6 @@ def test_a_log_that_cannot_be_fitted_gets_its_remedy(phases, readings, cause):
 @pytest.mark.parametrize(
     ("call", "cause"),
     [
-        (lambda: fit(PHASES, np.roll(READINGS, 1, axis=0)), "explains nothing.*belongs to its row"),
         (lambda: fit(PHASES[:45], READINGS[:45]), "too few"),
         (lambda: fit(PHASES, READINGS, noise_dbm=1e-10), "noise_dbm.*transmitters off"),
     ],

@@ -8,6 +8,7 @@ import pytest
 
 import ris_core as ris
 from helpers import every_design
+from ris_book.bench import Bench as SimulatedRoom
 from ris_book.site import Site
 from ris_book.tables import read_design, write_design
 
@@ -104,13 +105,36 @@ def test_tied_and_fixed_elements_are_found(method, bits):
 def test_groups_of_elements_cannot_serve_two_pairs(method, columns):
     bench = Bench(32, 2, 2)
     phases = np.tile(bench.settings(330, 1, 8), 4)
-    with pytest.warns(ris.InputWarning) as caught:
+    with pytest.raises(ValueError, match="no product of two hops"):
         if method == "fit":
             ris.fit_scenario(phases[:, columns], bench.dbm(phases), noise_dbm=NOISE_DBM, rng=0)
         else:
             s21 = bench.s21(phases)
             ris.fit_channels(phases[:, columns], s21, noise_dbm=NOISE_DBM, power_dbm=10)
-    assert any("no product of two hops" in str(each.message) for each in caught)
+
+
+@pytest.mark.parametrize("error", [1e-4, 1e-6])
+@pytest.mark.parametrize("seed", range(3))
+def test_a_narrow_sweep_claims_nothing_in_other_directions(seed, error):
+    bench, places = Bench(64, seed=seed), np.pi * np.arange(64)
+    bench.a, bench.b = 0.014 * np.exp(-0.1j * places)[None], 0.014 + 0.1 * bench.b
+    with pytest.warns(ris.InputWarning, match="too much alike"):
+        fit = bench.fit_channels(np.outer(np.linspace(-0.2, 0.2, 100), places) % (2 * np.pi), error)
+    design = ris.optimize_phases(fit.scenario, effort=0.05, rng=0)
+    best = 10 + 20 * np.log10(abs(bench.a * bench.b).sum() + abs(bench.d))
+    assert fit.predicted_dbm(design) == pytest.approx(bench.dbm(fit.panel_phases(design)), abs=1)
+    assert bench.dbm(fit.panel_phases(design)) > best - 1
+
+
+def test_a_weak_wave_beside_a_strong_leak_is_kept_though_it_explains_little():
+    room = SimulatedRoom(9, meter_db=1)
+    codes = np.random.default_rng(9).integers(2, size=(96, 16, 16))
+    log = np.pi * codes.reshape(96, -1), [room.measure(each) for each in codes]
+    with pytest.warns(ris.InputWarning, match="explains only a little"):
+        fit = ris.fit_scenario(*log, noise_dbm=-94, shape=room.shape, rng=0)
+    design = ris.optimize_phases(fit.scenario, effort=0.05, rng=0)
+    found = (fit.panel_phases(design) > 1).astype(int).reshape(room.shape)
+    assert room.sinr_db(found) > room.sinr_db(room.best_beam()) - 1
 
 
 def beam_sweep(seed):
@@ -244,7 +268,7 @@ def test_what_complex_responses_cannot_give_is_named():
         ris.fit_channels(phases[:8], s21[:8], **options)
     with pytest.warns(ris.InputWarning, match="none is left to measure its error"):
         assert np.isnan(ris.fit_channels(phases[:9], s21[:9], **options).error_db)
-    with pytest.warns(ris.InputWarning, match="explains nothing.*phase was steady"):
+    with pytest.raises(ValueError, match="explains nothing.*phase was steady"):
         ris.fit_channels(phases, s21 * np.exp(1j * bench.rng.uniform(0, 7, s21.shape)), **options)
 
 

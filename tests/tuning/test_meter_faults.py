@@ -6,7 +6,7 @@ import warnings
 
 import numpy as np
 import pytest
-from small_rooms import SHAPE, quietly_tuned, small, tuned
+from small_rooms import quietly_tuned, small, tuned
 
 import ris_core as ris
 from benchmarks import meter_faults
@@ -57,33 +57,67 @@ def test_a_noise_above_the_readings_is_named_early_and_the_beam_is_still_found(n
     assert result_db(room, quietly_tuned(room.measure, noise_dbm=noise_dbm)) > -1
 
 
-@pytest.mark.parametrize("dead", [9.91e37, np.nan, -999, -60])
-def test_a_dead_meter_is_named_early(dead):
-    assert readings_before_a_warning(lambda codes: dead, "the first 8 readings are all") == 8
+def readings_before_a_refusal(measure, match, n_readings=None, **options):
+    """Also check that the error holds every one of them."""
+    taken = []
+
+    def recorded(codes):
+        taken.append((codes.tolist(), measure(codes)))
+        return taken[-1][1]
+
+    with pytest.raises(ValueError, match=match) as caught:
+        tuned(recorded, n_readings, **options)
+    codes, levels = zip(*taken, strict=True)
+    assert caught.value.settings.tolist() == list(codes)
+    np.testing.assert_array_equal(caught.value.readings_dbm.ravel(), np.ravel(levels))
+    return len(taken)
+
+
+@pytest.mark.parametrize(("dead", "count"), [(9.91e37, 8), (np.nan, 8), (-999, 24), (-60, 24)])
+def test_a_dead_meter_is_refused_early(dead, count):
+    assert readings_before_a_refusal(lambda codes: dead, "readings are all") == count
 
 
 @pytest.mark.parametrize("dead", [9.91e37, -np.inf, -94.0])
-def test_a_dead_receiver_is_named_early(dead):
+def test_a_dead_receiver_is_refused_early(dead):
     room = small((2, 1))
 
     def measure(codes):
         return [room.measure(codes)[0, 0], dead]
 
-    assert readings_before_a_warning(measure, "at receiver 2") == 8
+    assert readings_before_a_refusal(measure, "at receiver 2") <= 24
 
 
-def test_an_objective_that_never_changes_is_refused_and_the_readings_are_kept():
-    room, taken = small(), []
+def test_a_receiver_that_reads_only_its_noise_is_refused():
+    room, rng = small((2, 1)), np.random.default_rng(0)
+    readings_before_a_refusal(
+        lambda codes: [room.measure(codes)[0, 0], rng.normal(-94, 0.3)], "2 show only the noise"
+    )
 
-    def measure(codes):
-        taken.append((codes.tolist(), room.measure(codes)))
-        return taken[-1][1]
 
-    with pytest.raises(ValueError, match="gave 1 for every design") as caught:
-        tuned(measure, objective=lambda o: 1.0)
-    codes, levels = zip(*taken, strict=True)
-    assert caught.value.settings.tolist() == list(codes)
-    assert caught.value.readings_dbm.ravel().tolist() == np.ravel(levels).tolist()
+def test_a_meter_whose_first_readings_are_under_its_range_is_not_dead():
+    floor = tuned(small().measure).readings_dbm[:8].max() + 0.1
+    room = small()
+    tuning = tuned(lambda codes: np.where((dbm := room.measure(codes)) < floor, -999, dbm), 96)
+    assert result_db(room, tuning) > -1
+
+
+@pytest.mark.parametrize("n_readings", [48, None])
+@pytest.mark.parametrize("seed", range(3))
+def test_a_panel_that_ignores_its_codes_is_refused(seed, n_readings):
+    room = small(seed=seed)
+    cause = "do not depend on the codes"
+    assert readings_before_a_refusal(lambda c: room.measure(0 * c), cause, n_readings) < 96
+
+
+def test_a_panel_that_is_stuck_at_an_earlier_result_is_refused():
+    room = small()
+    first = tuned(room.measure)
+    readings_before_a_refusal(lambda codes: room.measure(first.codes), "do not depend", start=first)
+
+
+def test_an_objective_that_never_changes_is_refused():
+    readings_before_a_refusal(small().measure, "gave 1 for every design", objective=lambda o: 1.0)
 
 
 @pytest.mark.parametrize("over_range", [None, slow_if(True, np.inf), 9.9e37])
@@ -158,7 +192,7 @@ def test_a_null_on_one_link_is_corrected():
 
 
 def test_a_retuning_uses_the_states_that_it_is_given():
-    states = np.array([1, -1, 1j, -1j])
+    states = np.array([1, 1j, 0.8 * np.exp(-1j), np.exp(0.5j)])
     room = small(states=states)
     wrong = quietly_tuned(room.measure, bits=2)
     right = tuned(room.measure, bits=2, states=states, start=wrong)
@@ -166,10 +200,11 @@ def test_a_retuning_uses_the_states_that_it_is_given():
 
 
 @pytest.mark.parametrize("order", [[0, 1, 3, 2], [0, 2, 1, 3], [0, 4, 2, 6, 1, 5, 3, 7]], ids=str)
-def test_a_wrong_order_of_the_states_is_named(order):
+def test_a_usual_slip_in_the_order_of_the_states_is_named_and_mended(order):
     room = small(states=np.exp(2j * np.pi * np.array(order) / len(order)))
     tuning = quietly_tuned(room.measure, 96, bits=len(order).bit_length() - 1)
-    assert any(f"np.take(states, {order})" in message for message in tuning.warnings)
+    assert len(tuning.warnings) == 1 and f"np.take(states, {order})" in tuning.warnings[0]
+    assert result_db(room, tuning) > -0.5
 
 
 def test_no_code_is_sent_that_only_pads_the_table():
@@ -199,13 +234,11 @@ def test_a_resume_after_the_room_has_changed_says_so(tmp_path):
 
 
 def test_the_result_keeps_its_warnings_even_if_they_are_filtered():
-    room = small()
     with warnings.catch_warnings(record=True, action="always") as caught:
-        tuning = tuned(lambda codes: room.measure(np.zeros(SHAPE, int)))
+        tuning = tuned(small().measure, noise_dbm=0)
     assert tuning.warnings == tuple(str(each.message) for each in caught) != ()
     assert pickle.loads(pickle.dumps(tuning)).warnings == tuning.warnings
-    room = small()
-    assert quietly_tuned(lambda codes: room.measure(0 * codes)).warnings == tuning.warnings
+    assert quietly_tuned(small().measure, noise_dbm=0).warnings == tuning.warnings
 
 
 @pytest.mark.full

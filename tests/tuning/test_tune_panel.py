@@ -8,7 +8,7 @@ import pytest
 from small_rooms import SHAPE, small, tuned
 
 import ris_core as ris
-from benchmarks.tuning import CASES, result_db, tune
+from benchmarks.tuning import CASES, result_db, run, tune
 from ris_book.bench import Bench
 from ris_book.tables import logged, read_log
 
@@ -97,12 +97,6 @@ def test_the_smallest_budget_holds_with_a_lag():
     assert "lag" in str(caught[0].message) and len(shown) <= 17
 
 
-def test_a_panel_that_ignores_its_codes_is_named():
-    room = small()
-    with pytest.warns(ris.InputWarning, match="hardly depend on the codes"):
-        tuned(lambda codes: room.measure(0 * codes))
-
-
 def test_a_drift_is_named():
     room = small((2, 2), walls=0.1, drift=0.02)
     with pytest.warns(ris.InputWarning) as caught:
@@ -153,7 +147,7 @@ def test_a_finished_log_is_not_taken_for_a_new_measurement(tmp_path):
     with logged(tmp_path / "log.csv", small().measure) as measure:
         tuned(measure)
     with (
-        pytest.warns(ris.InputWarning, match="nothing was measured"),
+        pytest.raises(ValueError, match="nothing was measured.*new file.*read_log"),
         logged(tmp_path / "log.csv", pytest.fail) as measure,
     ):
         tuned(measure)
@@ -201,8 +195,8 @@ def medians(case, rooms=range(10)):
     runs = []
     for seed in rooms:
         room = Bench(seed, links, **changes)
-        tuning, _ = tune(room, n_readings)
-        runs.append([result_db(room, tuning)])
+        result, tuning = run(room, n_readings)
+        runs.append([result])
         if case == "Two pairs":
             room.leak_turn += 1
             runs[-1].append(result_db(room, tune(room, 64, start=tuning)[0]))
@@ -223,13 +217,24 @@ def test_where_the_chapter_says_that_it_fails():
 
 
 @pytest.mark.full
-def test_a_large_panel_usually_finds_its_beam_and_warns_if_not():
-    """About a quarter of the rooms need more readings, so a median needs more than a few."""
-    links, n_readings, changes, _ = CASES["One beam, 40 × 64 elements at 28 GHz"]
-    results = []
-    for seed in range(10):
-        room = Bench(seed, links, **changes)
-        tuning, warned = tune(room, n_readings)
-        results.append(result_db(room, tuning))
-        assert warned or results[-1] > -6
-    assert np.median(results) > -2
+@pytest.mark.parametrize("seed", [1016, 1018, 1033])
+def test_a_beam_that_does_not_stand_out_gets_more_readings_or_says_so(seed):
+    _, _, changes, _ = CASES["One beam, the same panel by default"]
+    short = run(Bench(seed, **changes), 64)
+    assert short.result_db < -6 and (short.tuning is None or short.tuning.warnings)
+    default = run(Bench(seed, **changes), None)
+    assert default.result_db > -2 and 96 < len(default.tuning.settings) <= 4 * 96
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_an_ordinary_room_takes_no_more_than_the_default(seed):
+    tuning, warned = tune(Bench(seed), None)
+    assert len(tuning.settings) <= 96 and not warned
+
+
+@pytest.mark.full
+def test_the_default_has_a_cap():
+    room = Bench(0, meter_db=3)  # A beam could hide in so large an error for long.
+    with pytest.raises(ValueError, match="do not depend on the codes") as caught:
+        tune(room, None, lambda codes: room.measure(0 * codes))
+    assert 3 * 96 < len(caught.value.settings) <= 4 * 96

@@ -9,6 +9,7 @@ from ris_book.site.controller import phases_of
 from ris_book.site.layout import Layout
 from ris_core import Array, Scenario, received_power
 from ris_numerics import checks
+from ris_numerics.meter.units import to_dbm
 from ris_numerics.model.designs import bare, unpacked
 from ris_numerics.model.links import snr_at_listeners
 
@@ -31,7 +32,7 @@ def _powered(site: Layout, design: Any) -> Scenario:
 def received_dbm(site: Layout, design: Any) -> Array:
     """Return the mean power of each link in dBm, which is -inf from a silent transmitter."""
     with np.errstate(divide="ignore"):
-        return 10 * np.log10(received_power(_powered(site, design), bare(design))) + 30
+        return to_dbm(received_power(_powered(site, design), bare(design)))
 
 
 def snr_at(site: Layout, points: Any, design: Any, index: int) -> Array:

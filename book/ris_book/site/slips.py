@@ -8,6 +8,7 @@ from scipy.spatial.distance import cdist
 from ris_book.site.arguments import DENSEST_SPACING, NARROWEST_BAND
 from ris_core import Array, Scenario
 from ris_numerics import checks
+from ris_numerics.meter.units import to_watts
 from ris_numerics.model.scenario_checks import ONE_TRANSMITTER_EACH
 
 WIDEST_SPACING = 1  # In wavelengths. An element cannot collect the power of a larger cell.
@@ -24,7 +25,7 @@ def warn_of_arguments(fields: dict[str, Any]) -> None:
     _warn_of_spacing(fields["spacing"], fields["pitch"])
     if (power := fields["power_dbm"].max()) >= HIGHEST_POWER_DBM:
         checks.warn(
-            f"power_dbm is {power:g}, or {10 ** (power / 10 - 3):,.3g} W; if you mean {power:g} "
+            f"power_dbm is {power:g}, or {to_watts(power):,.3g} W; if you mean {power:g} "
             f"milliwatts, give {10 * np.log10(power):.3g}"
         )
     for name in "antenna_gain_db", "receiver_gain_db":

@@ -2,7 +2,6 @@
 
 import math
 import re
-from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
@@ -51,18 +50,16 @@ class CodeForm:
         runs_together = self.in_groups or not any(" " in text for text in texts)
         if self.base == 10 and runs_together and bits > 1:
             self.base = 2 if all(map(_ALPHABETS[2].fullmatch, texts)) else 10
-        self.has_prefix = any(map(_PREFIX.match, texts))
-        #: How many cells have each number of digits, in the bases 2 and 16.
-        packed = filter(looks_like_codes, cells) if self.base != 10 else []
-        self.widths = Counter(map(self.width, packed))
-        n_bits = max(self.widths, default=0) * (4 if self.base == 16 else 1)
+        packed = filter(looks_like_codes, {*cells}) if self.base != 10 else []
+        n_digits = max((len(self.digits(cell)) for cell in packed), default=0)
+        n_bits = n_digits * (4 if self.base == 16 else 1)
         # With three bits, the first hex digit may be only partly in use.
         self._most_elements = math.ceil(n_bits / bits)
         self.n_elements = n_bits // bits
 
-    def width(self, cell: str) -> int:
-        """Return the number of digits in a cell."""
-        return len(self._without_prefix(cell).replace(" ", ""))
+    def digits(self, cell: str) -> str:
+        """Return the digits of a cell."""
+        return self._without_prefix(cell).replace(" ", "")
 
     def _without_prefix(self, cell: str) -> str:
         return (_HEX_PREFIX if self.base == 16 else _PREFIX).sub("", _bare(cell)).lstrip("!")
@@ -74,7 +71,7 @@ class CodeForm:
         if not _ALPHABETS[self.base].fullmatch(text):
             raise ValueError(f"{cell[:40]!r} {_cause(cell)}")
         if not words:
-            return np.zeros(0, int)
+            raise ValueError("the cell is empty, but needs a setting")
         if self.base == 10 and len(words) > 1 and not self.in_groups:
             if max(map(len, words)) > LONGEST_CODE:
                 raise ValueError(f"{cell[:40]!r} has a code that is far too large")
@@ -92,22 +89,11 @@ class CodeForm:
         is_padded = self.base != 10 and self.n_elements < codes.shape[1] and not codes[:, 0].any()
         return codes[:, 1:] if is_padded else codes
 
-    def written(self, codes: Array) -> str:
-        """Return the cell for one more setting."""
-        if self.base == 10:
-            return ("" if self.in_groups else " ").join(map(str, codes))
-        if codes.max() >> self.bits:
-            raise ValueError(f"the code {codes.max()} does not fit the log's bits={self.bits}")
-        binary = "".join(f"{code:0{self.bits}b}" for code in codes)
-        if self.base == 2:
-            return f"0b{binary}" if self.has_prefix else binary
-        return f"0x{int(binary, 2):0{math.ceil(len(binary) / 4)}X}"
-
 
 def _base(texts: list[str]) -> int:
     if any(map(_HEX_PREFIX.match, texts)):
         return 16
-    if sum(bool(re.fullmatch("(!?0b[01]+ ?)+[01 ]*", text)) for text in texts) > len(texts) / 2:
+    if sum(bool(re.fullmatch("!?0b[01][01 b!]*", text)) for text in texts) > len(texts) / 2:
         return 2
     lettered = sum(not _ALPHABETS[10].fullmatch(t) and looks_like_codes(t) for t in texts)
     return 16 if lettered > LETTERED_SHARE * len(texts) else 10

@@ -1,15 +1,16 @@
 """Which columns seem to hold the settings and the readings of a log.
 
-These guesses only go into messages, which propose a call. They never decide what is read.
+These guesses propose a call in a message. They never choose what is read.
 """
 
 import re
 from typing import NoReturn
 
-from ris_book.tables import source
+from ris_book.tables._cells import is_number
 from ris_book.tables._codes import looks_like_codes
-from ris_book.tables._log_header import words
-from ris_book.tables._table import Table, is_number
+from ris_book.tables._source import HEADER_ROWS
+from ris_book.tables._table import Table
+from ris_book.tables._units import has_words
 
 RECIPE = 'the appendix "File formats" has a recipe'
 FEWEST_ELEMENT_COLUMNS = 4  # Fewer columns of digits may be the numbers of a run and of a port.
@@ -25,7 +26,7 @@ def heading(titles: list[str], column: int) -> str | int:
 
 def refuse(table: Table, cause: str) -> NoReturn:
     """Raise an error with the headings found, and with the call that would work."""
-    lines = (" ".join(cells) for _, cells in table.rows[: source.HEADER_ROWS])
+    lines = (" ".join(cells) for _, cells in table.rows[:HEADER_ROWS])
     if any(re.match(r"#\s*[kmg]?hz\s+s\b", line.lower()) for line in lines):
         raise ValueError(
             f"{table.path} is a Touchstone file, which holds one setting's sweep over "
@@ -115,8 +116,8 @@ def _likely_titles(table: Table) -> list[str]:
 def _first_cells(table: Table) -> list[list[str]]:
     """Return the first cells of each column."""
     width = table_width(table)
-    rows = [cells for row, cells in table.rows if row > table.header_row][: source.HEADER_ROWS]
-    padded = [cells + [""] * width for cells in rows if words(cells)]
+    rows = [cells for row, cells in table.rows if row > table.header_row][:HEADER_ROWS]
+    padded = [cells + [""] * width for cells in rows if has_words(cells)]
     return [[cells[column] for cells in padded] for column in range(width)]
 
 

@@ -1,106 +1,123 @@
-"""Which columns of a log hold its settings and its readings."""
+"""Where the header of a log is, and which columns hold its settings and its readings."""
 
-import dataclasses
 import math
 import re
-from typing import Any
+from collections import defaultdict
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ris_book.tables import source
+from ris_book.tables._cells import is_blank, is_number, normal_name
 from ris_book.tables._codes import looks_like_codes
 from ris_book.tables._log_advice import refuse, table_width
-from ris_book.tables._log_header import header_row
-from ris_book.tables._table import Table
-from ris_book.tables.source import FilePath, normal_name
+from ris_book.tables._source import HEADER_ROWS
+from ris_book.tables._table import Table, cell_at
+from ris_book.tables._units import has_words
 from ris_core import Array
 from ris_numerics import checks
 
-MAX_BYTES = 2**27  # Holds the 2**25 codes that one array may have.
 ONE_LINK = "dbm", "power_dbm", "received_dbm", "dbm_1_1"
-READ_BACK = "#0X"  # A controller is sent "!0X" and a pattern, and gives it back with this prefix.
 
 
-class LogColumns(Table):
-    """All rows of a file, with its `code_columns` and its (M, T) `level_columns`.
+class Columns(NamedTuple):
+    """The positions of the codes, and of the (M, T) levels."""
 
-    There is one column of codes, or one for each element. The arguments are those of `read_log`.
-    """
-
-    def __init__(self, path: FilePath, sheet: str | int | None, codes: Any, dbm: Any) -> None:
-        code_keys = np.array("codes" if codes is None else codes, object)
-        level_keys = np.array(dbm, object)
-        keys = [*code_keys.flat, *level_keys.flat, "codes", *ONE_LINK]
-        known = [normal_name(key) for key in keys if isinstance(key, str)]
-        loaded = source.load(path, known, MAX_BYTES, sheet, needs_header=False)
-        if not any(map(any, loaded.rows)):
-            raise ValueError(f"{loaded.name} is empty")
-        super().__init__(dataclasses.replace(loaded, header_row=header_row(loaded)))
-        self.encoding = loaded.encoding
-        #: The number of the last row, if it has no line break.
-        self.open_row = len(loaded.rows) if loaded.ends_open else None
-        self.width = table_width(self)
-
-        self.code_columns = [self.column(key, "codes") for key in code_keys.flat]
-        if not self.code_columns or len({*self.code_columns}) < len(self.code_columns):
-            raise ValueError("codes must be one column, or a list with another for each element")
-        self.level_columns = self._own_levels() if dbm is None else self._chosen_levels(level_keys)
-        if {*self.code_columns} & {*self.level_columns.flat}:
-            refuse(self, "codes and dbm name the same column")
-        #: Whether the settings are a controller's answers, whose "#" begins no comment.
-        self.is_read_back = self._is_read_back()
+    codes: list[int]
+    levels: Array
 
     @property
-    def used_columns(self) -> list[int]:
-        """The columns of the codes and of the levels."""
-        return [*self.code_columns, *self.level_columns.flat]
+    def used(self) -> set[int]:
+        """The columns of both kinds."""
+        return {*self.codes, *self.levels.flat}
 
-    def column(self, key: Any, argument: str) -> int:
-        """Return the column that has a heading or a position."""
+    def is_data(self, cells: list[str]) -> bool:
+        """Tell whether a row has a setting and a reading, even behind a "#"."""
+        codes = cell_at(cells, self.codes[0]).lstrip("# ")
+        is_code = looks_like_codes(codes) or (len(self.codes) > 1 and is_number(codes))
+        return is_code and any(_is_reading(cell_at(cells, column)) for column in self.levels.flat)
+
+
+def _is_reading(cell: str) -> bool:
+    bare = cell.lstrip("# ")
+    return bool(bare) and (is_number(bare) or is_blank(cell) or bare.lower() in ("-inf", "inf"))
+
+
+def known_names(codes: Any, dbm: Any) -> set[str]:
+    """Return the names by which the header is found, for the arguments of `read_log`."""
+    keys = [*np.array(codes, object).flat, *np.array(dbm, object).flat, "codes", *ONE_LINK]
+    return {normal_name(key) for key in keys if isinstance(key, str)}
+
+
+def with_any_header(table: Table) -> Table:
+    """Return the table with its header, if it has one. A lab may give its columns any headings."""
+    if has_words(table.titles):  # A row that was found by the word "dBm" may be the row of units.
+        return table
+    found = table.header_row
+    for row, cells in table.rows[:HEADER_ROWS]:
+        values = [cell for cell in cells if _is_value(cell)]
+        others = [cell for cell in cells if cell and not _is_value(cell)]
+        # Hex codes may have no digit, as in "bc".
+        if len(values) > 1 or (values and any(map(looks_like_codes, others))):
+            break
+        if not values and len(others) > 1 and has_words(cells):
+            found = row
+    return table.with_header(found)
+
+
+def _is_value(cell: str) -> bool:
+    return bool(re.search(r"\d", cell)) and (is_number(cell) or looks_like_codes(cell))
+
+
+def find_columns(table: Table, codes: Any, dbm: Any) -> Columns:
+    """Return the columns that the arguments of `read_log` name."""
+    code_columns = positions(table, np.array("codes" if codes is None else codes, object), "codes")
+    if not code_columns or len({*code_columns}) < len(code_columns):
+        raise ValueError("codes must be one column, or a list of different columns")
+    level_columns = _own_levels(table) if dbm is None else _chosen_levels(table, dbm)
+    if {*code_columns} & {*level_columns.flat}:
+        refuse(table, "codes and dbm name the same column")
+    return Columns(code_columns, level_columns)
+
+
+def positions(table: Table, keys: Array, argument: str) -> list[int]:
+    """Return the column of each heading or position. A heading as it is written wins."""
+    by_title, by_name, width = defaultdict(list), defaultdict(list), table_width(table)
+    for column, (title, name) in enumerate(zip(table.titles, table.names, strict=True)):
+        by_title[title].append(column)
+        by_name[name].append(column)
+
+    def position(key: Any) -> int:
         if not isinstance(key, str):
-            position = checks.count(f"a position in {argument}", key, -self.width, self.width - 1)
-            return position % self.width
-        found = [n for n, title in enumerate(self.titles) if title == key]
-        found = found or [n for n, name in enumerate(self.names) if name == normal_name(key)]
+            return checks.count(f"a position in {argument}", key, -width, width - 1) % width
+        found = by_title[key] or by_name[normal_name(key)]
         if len(found) != 1:
-            refuse(self, f"{'more than one' if found else 'no'} column has the heading {key!r}")
+            refuse(table, f"{'more than one' if found else 'no'} column has the heading {key!r}")
         return found[0]
 
-    def codes_text(self, cells: list[str]) -> str:
-        """Return the setting of a row as one text, even if each element has a column."""
-        return " ".join(cell_at(cells, column) for column in self.code_columns)
-
-    def _is_read_back(self) -> bool:
-        """Tell whether every setting has the prefix. Beside other settings, it begins a comment."""
-        texts = [self.codes_text(cells) for number, cells in self.rows if number > self.header_row]
-        has_prefix = any(text.startswith(READ_BACK) for text in texts)
-        return has_prefix and not any(map(looks_like_codes, texts))
-
-    def _chosen_levels(self, keys: Array) -> Array:
-        if keys.ndim > 2 or not keys.size:
-            raise ValueError("dbm must be one column, a list of M columns, or M lists of T columns")
-        columns = np.array([self.column(key, "dbm") for key in keys.flat])
-        return columns.reshape(len(np.atleast_1d(keys)), -1)
-
-    def _own_levels(self) -> Array:
-        """Return the columns dbm_i_j, which must be there for every link."""
-        found = []
-        for column, name in enumerate(self.names):
-            if match := re.fullmatch(r"dbm_(\d+)_(\d+)", "dbm_1_1" if name in ONE_LINK else name):
-                found.append(((int(match[1]) - 1, int(match[2]) - 1), column))
-        found.sort()
-        links = [link for link, _ in found]
-        last_receiver, last_transmitter = max(links, default=(0, 0))
-        shape = last_receiver + 1, last_transmitter + 1
-        if math.prod(shape) != len(links) or links != [*np.ndindex(shape)]:
-            refuse(
-                self,
-                "a log needs the column dbm, or one column dbm_i_j for every receiver i and "
-                "transmitter j",
-            )
-        return np.array([column for _, column in found]).reshape(shape)
+    return [position(key) for key in keys.flat]
 
 
-def cell_at(cells: list[str], column: int) -> str:
-    """Return a cell of a row, which may end before that column."""
-    return cells[column] if column < len(cells) else ""
+def _chosen_levels(table: Table, dbm: Any) -> Array:
+    keys = np.array(dbm, object)
+    if keys.ndim > 2 or not keys.size:
+        raise ValueError("dbm must be one column, a list of M columns, or M lists of T columns")
+    return np.reshape(positions(table, keys, "dbm"), (len(np.atleast_1d(keys)), -1))
+
+
+def _own_levels(table: Table) -> Array:
+    """Return the columns dbm_i_j, which must be there for every link."""
+    found = []
+    for column, name in enumerate(table.names):
+        if match := re.fullmatch(r"dbm_(\d+)_(\d+)", "dbm_1_1" if name in ONE_LINK else name):
+            found.append(((int(match[1]) - 1, int(match[2]) - 1), column))
+    found.sort()
+    links = [link for link, _ in found]
+    last_receiver, last_transmitter = max(links, default=(0, 0))
+    shape = last_receiver + 1, last_transmitter + 1
+    if math.prod(shape) != len(links) or links != [*np.ndindex(shape)]:
+        refuse(
+            table,
+            "a log needs the column dbm, or one column dbm_i_j for every receiver i and "
+            "transmitter j",
+        )
+    return np.array([column for _, column in found]).reshape(shape)

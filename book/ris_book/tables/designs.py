@@ -3,13 +3,17 @@
 import dataclasses
 import difflib
 import math
+import os
 import re
+import zipfile
 
 import numpy as np
 
 from ris_book.files import replace_file
-from ris_book.tables.sheet import Sheet
-from ris_book.tables.source import FilePath
+from ris_book.tables._cells import is_blank
+from ris_book.tables._sheet import read_sheet
+from ris_book.tables._source import FilePath, load
+from ris_book.tables._table import Table
 from ris_core import MAX_BITS, Array, Scenario
 from ris_numerics import checks
 from ris_numerics.model.designs import DesignLike, Phases, bare, chosen_power, unpacked
@@ -22,7 +26,6 @@ MAX_ELEMENTS = 2**16
 _ROUNDING_DEG = 0.051  # A spreadsheet may have rounded a phase to one decimal.
 _GRID_ERROR_DEG = 1e-4  # It admits phases that were stored in single precision.
 _COLUMNS = ("element", "row", "column", "phase_deg", "code")
-_BLANKS = "nan", "na", "n/a", "#n/a", "null", "none"  # What other programs write for an empty cell.
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -74,7 +77,7 @@ def write_design(
     Parameters
     ----------
     path : str or path
-        The file to write or to replace.
+        A new file, or a phase table to replace. Any other file, such as a log, is refused.
     design : Design, StoredDesign or array of shape (L,)
         A design, or bare phases in radians. Any powers that a design chose are stored too.
     bits : int, optional
@@ -95,11 +98,8 @@ def write_design(
         raise ValueError(f"design must be a Design or finite real phases (L,), got {design!r:.60}")
     if not 1 <= len(phases) <= MAX_ELEMENTS:
         raise ValueError(f"design must have 1 to {MAX_ELEMENTS:,} elements, got {len(phases):,}")
-    try:
-        shape = (1, len(phases)) if shape is None else grid_shape(shape)
-        bits = checks.optional_bits(bits)
-    except TypeError as error:  # Callers catch ValueError for every bad argument.
-        raise ValueError(str(error)) from None
+    shape = (1, len(phases)) if shape is None else grid_shape(shape)
+    bits = checks.optional_bits(bits)
     if math.prod(shape) != len(phases):
         raise ValueError(f"shape must be (rows, columns) of {len(phases)} elements, got {shape!r}")
     phases = phases.astype(float)
@@ -122,7 +122,20 @@ def write_design(
     text = "".join(",".join(line) + "\n" for line in lines)
     if len(text) > MAX_BYTES:
         raise ValueError(f"the table would pass the limit of {MAX_BYTES:,} bytes; pass bare phases")
+    if not _may_be_replaced(path):
+        raise ValueError(f"{path} is no phase table, so it is not replaced; name another file")
     replace_file(path, text)
+
+
+def _may_be_replaced(path: FilePath) -> bool:
+    """Tell whether a file is missing, is empty, or is a phase table. A workbook may hold more."""
+    if not os.path.isfile(path):
+        return True
+    try:
+        table = load(path, _COLUMNS, MAX_BYTES, sheet=None)
+    except ValueError:
+        return False
+    return not zipfile.is_zipfile(path) and (not table.rows or "phase_deg" in table.names)
 
 
 def _off_grid(degrees: Array, bits: int) -> Array:
@@ -146,10 +159,10 @@ def read_design(path: FilePath, *, sheet: str | int | None = None) -> StoredDesi
     StoredDesign
         The phases, the shape of the surface, and any powers.
     """
-    return _design(Sheet(path, _COLUMNS, MAX_BYTES, sheet))
+    return _design(read_sheet(path, _COLUMNS, MAX_BYTES, sheet))
 
 
-def _design(sheet: Sheet) -> StoredDesign:
+def _design(sheet: Table) -> StoredDesign:
     for name in _COLUMNS:
         if sheet.names.count(name) != 1:
             sheet.fail(sheet.header_row, name, "the header needs this column exactly once")
@@ -168,9 +181,8 @@ def _design(sheet: Sheet) -> StoredDesign:
     refuse(column != element % width, "column", f"the column does not fit a surface {width} wide")
     refuse(row >= count // width, "row", "the last row of the surface is incomplete")
     refuse(abs(degrees) > 360, "phase_deg", "the phase is more than a full turn")
-    sheet.blank(at["code"], *_BLANKS)
     bits = None
-    if any(sheet.cells(at["code"])):
+    if not all(map(is_blank, sheet.cells(at["code"]))):
         codes = np.array(sheet.numbers(at["code"]))
         refuse((codes != codes.round()) | (codes < 0), "code", "a code is a whole number from 0 up")
         bits = _likeliest_bits(codes, degrees)
@@ -189,7 +201,7 @@ def _likeliest_bits(codes: Array, degrees: Array) -> int:
     return int(bits[np.where(n_missed == n_missed.min(), errors.sum(axis=1), np.inf).argmin()])
 
 
-def _read_powers(sheet: Sheet) -> Array | None:
+def _read_powers(sheet: Table) -> Array | None:
     columns = [
         column
         for column, name in enumerate(sheet.names)
@@ -206,8 +218,7 @@ def _read_powers(sheet: Sheet) -> Array | None:
 
     powers = []
     for column in map(by_name.__getitem__, wanted):
-        sheet.blank(column, *_BLANKS)
-        given = {p for p in sheet.numbers(column, default=math.nan) if not math.isnan(p)}
+        given = {p for p in sheet.numbers_with_gaps(column) if not math.isnan(p)}
         if len(given) != 1 or not 0 <= min(given) < math.inf:
             sheet.fail(sheet.header_row, column, "the column must hold one power, 0 or more")
         powers.append(given.pop())

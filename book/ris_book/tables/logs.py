@@ -1,5 +1,6 @@
 """A power meter's log: recording it reading by reading, and reading it back."""
 
+import itertools
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -9,16 +10,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ris_book.progress import progress
+from ris_book.tables._log_files import checked_log, continued_paths, whole_log
 from ris_book.tables._log_lock import locked
-from ris_book.tables._log_slips import dead_links, slips
-from ris_book.tables._log_table import LogTable
+from ris_book.tables._log_reader import Form
+from ris_book.tables._log_slips import refuse_misread_codes, slips
 from ris_book.tables._recorder import Recorder
-from ris_book.tables.source import FilePath
+from ris_book.tables._source import FilePath
 from ris_core import Array
 from ris_numerics import checks
-from ris_numerics.fitting import units
+from ris_numerics.meter import faults, levels, units
 
 _Column: TypeAlias = str | int
+_REMEDY = "name a new file, or open this one with read_log"
 
 
 def read_log(
@@ -30,7 +33,10 @@ def read_log(
     where: Mapping[Any, Any] | None = None,
     bits: int = 1,
 ) -> tuple[Array, Array]:
-    """Read a log with one row for each setting. No reading is left out without a warning.
+    """Read a log with one row for each setting, and any file in which it was continued.
+
+    What is wrong or ambiguous raises a `ValueError` with its row. A row that is commented out, a
+    footer, and an unfinished last row without a line break are left out, each with a warning.
 
     Parameters
     ----------
@@ -40,12 +46,12 @@ def read_log(
         The name of a workbook's sheet, or its index from 0.
     codes : str, int or a list of them, optional
         The heading of the settings' column, or its position from 0. By default it is ``codes``. If
-        each element has a column of its own, give a list or a range of them.
+        each element or each panel has a column of its own, give a list or a range of them.
     dbm : str, int or a list of them, optional
         The column of the readings, a list with one for each receiver, or a nested list as
         [receiver][transmitter]. By default it is ``dbm``, or all the columns ``dbm_i_j``.
     where : dict, optional
-        Keeps only the rows with these values, such as ``{"freq_hz": 5.3e9}``.
+        Keeps only the rows with these values, such as ``{"freq_hz": 5.3e9, "run": [1, 2]}``.
     bits : int
         The bits for each element, if a setting is written as one hex or binary number. The first
         element has the highest bits.
@@ -57,16 +63,25 @@ def read_log(
     received_dbm : array of shape (N, M, T)
         What each of M receivers read from each of T transmitters, with NaN at the gaps.
     """
-    table = LogTable(path, sheet=sheet, codes=codes, dbm=dbm, where=where, bits=bits)
-    doubts = "; ".join(filter(None, [table.doubts(), table.unfinished]))
-    if not table.rows:
-        cause = "there are no rows of data under the header"
-        table.fail(table.header_row or 1, None, f"{cause}; {doubts}" if doubts else cause)
-    if doubts:
-        checks.warn(f"{table.path}, {doubts}")
-    for slip in slips(table, levels_chosen=dbm is not None):
+    try:
+        log = checked_log(path, Form(sheet, codes, dbm, where, bits))
+    except ValueError as error:
+        for other in continued_paths(Path(path)):
+            error.add_note(f"If the log was continued in {other}, read that file.")
+        raise
+    whole, table = whole_log(Path(path), log), log.table
+    if whole.path == Path(path):
+        if log.last_error and log.last_error.row != table.open_row:
+            raise log.last_error
+        if not table.rows:
+            cause = "there are no rows of data under the header", log.notes, whole.unused
+            table.fail(table.header_row or 1, None, "; ".join(filter(None, cause)))
+        refuse_misread_codes(log)
+    if whole.unused:
+        checks.warn(f"the last row may be cut short, and is skipped ({whole.unused})")
+    for slip in slips(whole.settings, whole.levels):
         checks.warn(f"{table.path}: {slip}")
-    return table.settings, table.levels
+    return whole.settings, whole.levels
 
 
 def record_log(
@@ -84,10 +99,10 @@ def record_log(
     Parameters
     ----------
     path : str or path
-        A new file, or a log of the first of these settings. Any other file is refused. If the log
-        is a workbook, ends in a row that cannot be used, or is changed or locked by another
-        program, it is left as it is. All readings then go to a file beside it, with a warning. That
-        file's name ends in ``-continued.csv``, and the same call finds it again.
+        A new file, or a log of the first of these settings. Any other file is refused. Only our own
+        format is appended to. The readings of any other log are copied to a file beside it, whose
+        name ends in ``-continued.csv``, and the run goes on there. So it does if another program
+        changes or locks the log. `read_log` and the same call find that file again.
     settings : array of shape (N, ...)
         The codes, counted from 0, of one setting after another.
     measure : function
@@ -104,8 +119,15 @@ def record_log(
     wanted = _whole_codes("settings", settings)
     checks.function("measure", measure, "(codes)")
     with locked(Path(path)):
-        log = Recorder(Path(path), wanted[0].size, form)
-        log.reuse_all(wanted.reshape(len(wanted), -1))
+        log = Recorder(Path(path), wanted[0].size, Form(**form))
+        n_reused = sum(1 for _ in itertools.takewhile(log.reuse, wanted))
+        if n_reused < len(wanted) and log.next_saved is not None:
+            raise ValueError(
+                f"{path} is not a log of these settings, since it has other codes in place of "
+                f"settings[{n_reused}]; {_REMEDY}"
+            )
+        while log.next_saved is not None:  # The log is longer than the settings.
+            log.reuse(log.next_saved)
         missing = wanted[len(log.settings) :]
         print(f"Readings: {len(log.settings)} reused from the log, {len(missing)} new")
         if len(missing):
@@ -114,8 +136,7 @@ def record_log(
         for n_new, codes in enumerate(progress(missing, "Measuring"), 1):
             log.add(codes, measure(codes.copy()))
             if n_new == units.FIRST_READINGS:
-                for fault in dead_links(log.settings[-n_new:], log.levels[-n_new:]):
-                    checks.warn(fault)
+                _warn_of_dead_links(np.array(log.settings[-n_new:]), log.levels[-n_new:])
         log.finish()
     return np.array(log.settings), np.array(log.levels)
 
@@ -128,9 +149,10 @@ def logged(
 
     To go on after an interruption, run the same search with the same seed and the same file. For as
     long as it asks for the logged settings in their order, it gets their readings, and `measure` is
-    not called. At the end, this prints how many readings were reused, and how many are new. It
-    warns if none is new. A search that departs from the log goes on in a new file, with a warning,
-    and the same search finds that file again.
+    not called. At the end, this prints how many readings were reused, and how many are new. If
+    none is new, it raises a `ValueError`, because the result would be that of the earlier room. A
+    search that departs from the log goes on in a continued file, with a warning, and the same
+    search finds that file again.
 
     Parameters
     ----------
@@ -152,9 +174,11 @@ def logged(
     def measure_and_save(codes: Array) -> Array:
         nonlocal log, n_reused, n_new
         codes = _whole_codes("codes", np.asarray(codes)[None])[0]
-        log = log or Recorder(Path(path), codes.size, {})
+        log = log or Recorder(Path(path), codes.size, Form())
         if log.reuse(codes):
             n_reused += 1
+        elif not log.settings and log.next_saved is not None:
+            raise ValueError(f"{path} is a log of another search or seed; {_REMEDY}")
         else:
             log.prepare(codes)
             log.add(codes, measure(codes.copy()))
@@ -165,12 +189,18 @@ def logged(
         yield measure_and_save
         if log:
             log.finish()
-    print(f"Readings: {n_reused} reused from the log, {n_new} new")
     if n_reused and not n_new:
-        checks.warn(
-            f"{path} was complete, so nothing was measured and the panel got no codes; to measure "
-            "the room as it is now, name a new file"
+        raise ValueError(
+            f"{path} is a finished log, so nothing was measured, and the panel got no codes; to "
+            f"measure the room as it is now, {_REMEDY}"
         )
+    print(f"Readings: {n_reused} reused from the log, {n_new} new")
+
+
+def _warn_of_dead_links(settings: Array, readings: list[Array]) -> None:
+    differ = levels.has_many_unlike(settings)
+    for fault in faults.dead_links(np.stack(readings, axis=-1), settings_differ=differ):
+        checks.warn(f"the first {fault}")
 
 
 def _whole_codes(name: str, settings: ArrayLike) -> Array:

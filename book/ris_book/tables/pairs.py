@@ -7,10 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from ris_book.tables.sheet import Sheet, is_note, is_number, normal_name
-from ris_book.tables.source import FilePath
+from ris_book.tables._cells import is_note, is_number, normal_name
+from ris_book.tables._sheet import read_sheet
+from ris_book.tables._source import FilePath
+from ris_book.tables._table import Table
 from ris_core import Array, Scenario, linear_steering, planar_steering
 from ris_numerics import checks
+from ris_numerics.meter.units import to_watts
 
 MAX_BYTES = 2**20
 MAX_PAIRS = 1000
@@ -25,6 +28,7 @@ _UNITS = {
     "pair": ("",),
 }
 _QUANTITY = {quantity + unit: quantity for quantity, units in _UNITS.items() for unit in units}
+_LABEL = re.compile(r"(^|_)(label|name|id)($|_)")
 # A column with one of these in its name was meant to be read, so it is never passed over.
 _MEANT = re.compile(
     r"angle|azim|elev|alpha|rici|power|noise"
@@ -67,12 +71,12 @@ def read_pairs(
     ValueError
         For anything ambiguous or wrong, with its row, column and cause.
     """
-    table = Sheet(path, [*_QUANTITY, *_UNITS], MAX_BYTES, sheet)
+    table = read_sheet(path, [*_QUANTITY, *_UNITS], MAX_BYTES, sheet)
     return _scenario(table, n_elements, shape, spacing)
 
 
 def _scenario(
-    sheet: Sheet, n_elements: int | None, shape: tuple[int, int] | None, spacing: Any
+    sheet: Table, n_elements: int | None, shape: tuple[int, int] | None, spacing: Any
 ) -> Scenario:
     if len(sheet.rows) > MAX_PAIRS:
         sheet.fail(sheet.rows[MAX_PAIRS][0], None, f"the limit is {MAX_PAIRS:,} pairs")
@@ -99,7 +103,7 @@ def _scenario(
     return Scenario(**los, **values)
 
 
-def _match_columns(sheet: Sheet) -> dict[str, int]:
+def _match_columns(sheet: Table) -> dict[str, int]:
     """Return the column of each quantity that the file gives."""
     columns: dict[str, int] = {}
     for column, name in enumerate(sheet.names):
@@ -111,7 +115,7 @@ def _match_columns(sheet: Sheet) -> dict[str, int]:
         elif name in _UNITS:
             cause = f"the angle has no unit; name the column {name}_deg or {name}_rad"
             sheet.fail(sheet.header_row, column, cause)
-        elif name and not is_note(name):
+        elif name and not (is_note(name) or _LABEL.search(name)):
             _pass_over(sheet, column)
     if (labels := columns.pop("pair", None)) is not None:
         for (row, _), label in zip(sheet.rows, sheet.cells(labels), strict=True):
@@ -126,7 +130,7 @@ def _match_columns(sheet: Sheet) -> dict[str, int]:
     return columns
 
 
-def _pass_over(sheet: Sheet, column: int) -> None:
+def _pass_over(sheet: Table, column: int) -> None:
     """Leave an unknown column unread, unless it looks like an attempt at a known one."""
     name = sheet.names[column]
     if _MEANT.search(name) or difflib.get_close_matches(name, _QUANTITY, cutoff=0.75):
@@ -141,7 +145,7 @@ def _pass_over(sheet: Sheet, column: int) -> None:
         )
 
 
-def _warn_if_behind(sheet: Sheet, columns: dict[str, int], values: dict[str, Array]) -> None:
+def _warn_if_behind(sheet: Table, columns: dict[str, int], values: dict[str, Array]) -> None:
     """Warn of a direction behind the panel, unless the angles go all round, as in Table I."""
     angles = {name: abs(v) for name, v in values.items() if name.startswith(("angle", "azimuth"))}
     if max(angle.max() for angle in angles.values()) > math.pi + ROUNDING:
@@ -159,7 +163,7 @@ def _warn_if_behind(sheet: Sheet, columns: dict[str, int], values: dict[str, Arr
             return
 
 
-def _is_planar(sheet: Sheet, columns: dict[str, int]) -> bool:
+def _is_planar(sheet: Table, columns: dict[str, int]) -> bool:
     """Tell which form the file has, and check that it has all the columns of that form."""
     planar = any(name in columns for name in _PLANAR)
     for name in _LINEAR:
@@ -173,11 +177,11 @@ def _is_planar(sheet: Sheet, columns: dict[str, int]) -> bool:
     return planar
 
 
-def _read_column(sheet: Sheet, quantity: str, column: int) -> Array:
+def _read_column(sheet: Table, quantity: str, column: int) -> Array:
     """Return a column in radians or in linear units, having checked its range."""
     unit, kind = sheet.names[column].removeprefix(quantity), quantity.split("_")[0]
     # Scenario's Rician factor of 10 is also 10 dB, so one default serves both units.
-    written = np.array(sheet.numbers(column, default=10 if kind == "rician" else None))
+    written = np.array(sheet.numbers(column, if_empty="10" if kind == "rician" else ""))
 
     def refuse(bad: Array, cause: str) -> None:
         if bad.any():
@@ -193,8 +197,7 @@ def _read_column(sheet: Sheet, quantity: str, column: int) -> Array:
         refuse(abs(radians) > limit * math.pi + ROUNDING, f"is more than {name}{hint}")
         return radians
     with np.errstate(over="ignore"):
-        decibels = written - 30 if unit == "_dbm" else written
-        linear = 10 ** (decibels / 10) if unit else written
+        linear = {"": written, "_db": 10 ** (written / 10), "_dbm": to_watts(written)}[unit]
     refuse(linear < 0, f"is negative; for decibels name the column {quantity}{_UNITS[quantity][1]}")
     if kind != "rician":
         refuse(np.isinf(linear), "is not finite")

@@ -99,7 +99,7 @@ class _Reader:
 
 
 def _parsed(name: str, data: bytes) -> HandIn:
-    text, _ = decode(data, errors="replace")
+    text = decode(data)
     if not is_notebook(name):
         return HandIn(name, text)
     cells = json.loads(text.removeprefix("\ufeff"))["cells"]

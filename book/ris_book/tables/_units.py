@@ -1,6 +1,6 @@
 """The words that people write in a row of units, and the columns that they suit."""
 
-from ris_book.tables.source import normal_name
+from ris_book.tables._cells import normal_name
 
 _NONE = {"", "1", "none", "n_a", "na", "unitless", "dimensionless"}  # A dash becomes "".
 _LINEAR = _NONE | {"linear", "lin", "ratio", "w_w"}
@@ -19,6 +19,11 @@ _ALL = _LINEAR.union(_WATTS, _COUNTS, _OTHER_POWERS, {"dbw", "dbi"}, *_BY_ENDING
 def is_unit(cell: str) -> bool:
     """Tell whether a cell names a unit."""
     return normal_name(cell) in _ALL - _NONE
+
+
+def has_words(cells: list[str]) -> bool:
+    """Tell whether a row has more than units and dashes."""
+    return any(normal_name(cell) and not is_unit(cell) for cell in cells)
 
 
 def agrees(column: str, cell: str) -> bool:

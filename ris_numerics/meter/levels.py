@@ -1,4 +1,4 @@
-"""What a meter's readings mean. Tunings, logs and fits all take their meaning from here.
+"""What a meter's readings mean.
 
 | The meter returns                                  | It means                      |
 |:---------------------------------------------------|:------------------------------|
@@ -11,13 +11,12 @@ Statistics calls the last three *censored*: such a reading is a bound and not a 
 Every array here has the axes (receiver, transmitter, reading).
 """
 
-from collections.abc import Iterator
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from ris_numerics.arrays import Array
-from ris_numerics.fitting import units
+from ris_numerics.meter import units
 
 BEYOND_DB = 0.5  # A reading out of range is put this far past all those in range, so it ranks so.
 CHANCE_TIES = 3  # So many readings may share the lowest or the highest value by chance.
@@ -30,9 +29,6 @@ FINE_STEPS = 10  # If repeats differ by so many of a meter's steps, even they se
 # On a meter with such steps, readings tie by chance. If they take fewer values than this, the
 # highest may simply be the usual one.
 COARSE_DB, FEWEST_VALUES = 0.5, 4
-# Readings include the noise, so none lies this far below it. The margin is for a meter's error.
-BELOW_NOISE_DB = 3
-ONLY_NOISE_DB = 1  # Readings that rise less above the noise show no signal.
 
 
 class Levels(NamedTuple):
@@ -71,52 +67,6 @@ class Levels(NamedTuple):
         return None
 
 
-def wanted_links(n_receivers: int, n_transmitters: int) -> Array:
-    """Tell which links carry a signal. With one device on either side, all do."""
-    is_single = min(n_receivers, n_transmitters) == 1
-    return np.eye(n_receivers, n_transmitters, dtype=bool) | is_single
-
-
-def link_name(i: int, j: int, shape: tuple[int, ...]) -> str:
-    """Return the words for one link, or none if it is the only one."""
-    if shape[:2] == (1, 1):
-        return ""
-    return f" from transmitter {j + 1} at receiver {i + 1}"
-
-
-def dead_links(raw: Array, wanted: Array) -> Iterator[str]:
-    """Name each link whose readings of several settings show no signal.
-
-    A link that is not `wanted` may well be too weak to read, so it is named only for its gaps.
-    """
-    for i, j in np.ndindex(wanted.shape):
-        own, link = raw[i, j], link_name(i, j, raw.shape)
-        found = own[units.in_range(own)]
-        if units.is_gap(own).all():
-            cause = "gaps"
-        elif wanted[i, j] and not found.size:
-            cause = "out of the meter's range"
-        elif wanted[i, j] and len(found) == len(own) and np.ptp(found) == 0:
-            cause = f"{found[0]:g} dBm"
-        else:
-            continue
-        yield (
-            f"the first {len(own)} readings{link} are all {cause}; check the cables, the meter's "
-            "range and its trigger, and that the transmitter is on"
-        )
-
-
-def noise_too_high(noise_dbm: float, level_dbm: float) -> str | None:
-    """Return a message if many readings reach only `level_dbm`, which the noise rules out."""
-    if not level_dbm < noise_dbm - BELOW_NOISE_DB:
-        return None
-    return (
-        f"noise_dbm is {noise_dbm:.3g}, but many readings, which include the noise, are below "
-        f"{level_dbm:.3g}; give what the receiver reads in dBm with all transmitters off, and add "
-        "30 to readings in dBW"
-    )
-
-
 def _saturates(own: Array, at_ceiling: Array, settings: Array) -> bool:
     """Tell saturation from spikes, which are rare, never repeat, and stand alone."""
     clipped = settings[at_ceiling.any(axis=0)]
@@ -151,7 +101,7 @@ def _piled_at_top(own: Array, settings: Array) -> Array:
         return np.zeros(own.shape, bool)
     if _repeats_seldom_tie(np.where(is_top, np.nan, own), settings, step_db):
         return is_top
-    return is_top & _has_many_unlike(settings[is_top.any(axis=0)])
+    return is_top & has_many_unlike(settings[is_top.any(axis=0)])
 
 
 def _stands_out(counts: Array) -> bool:
@@ -167,7 +117,7 @@ def _repeats_seldom_tie(own: Array, settings: Array, step_db: float) -> bool:
     return bool(changes.size and np.median(changes) > FINE_STEPS * step_db)
 
 
-def _has_many_unlike(settings: Array) -> bool:
+def has_many_unlike(settings: Array) -> bool:
     """Tell whether more than CHANCE_TIES of the settings are all unlike each other."""
     for _ in range(CHANCE_TIES):
         if len(settings):

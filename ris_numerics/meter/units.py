@@ -8,13 +8,32 @@ from ris_numerics import checks
 from ris_numerics.arrays import Array
 
 LARGEST_DBM = 300  # Past this, a reading is a meter's code, such as -999. `levels` explains them.
-SCPI_NAN = 9.91e37  # What an instrument that follows the SCPI standard returns for "not a number".
+# What an instrument that follows the SCPI standard returns for "not a number", and for infinity.
+SCPI_NAN, SCPI_INFINITY = 9.91e37, 9.9e37
 LOUDEST_DBM = 20  # No receiver on a bench gets 100 mW through a panel.
 FIRST_READINGS = 8  # The unit of so many is checked, since the very first may be gaps.
 # Watts and milliwatts at a receiver lie below the first. So may a strong link's dBm, now and then,
 # and a few readings must lie below the second.
 LINEAR_BELOW, SURELY_LINEAR_BELOW = 1, 0.01
 FEWEST_CODES = 32  # Fewer may lack a 0 by chance.
+
+
+def to_watts(dbm: Any) -> Array:
+    """Convert levels in dBm."""
+    return 10 ** (dbm / 10 - 3)
+
+
+def to_dbm(watts: Any) -> Array:
+    """Convert powers in watts."""
+    return 10 * np.log10(watts) + 30
+
+
+def watts_per_device(name: str, value: Any, count: int, device: str) -> Array:
+    """Return one power for each device, from an argument in dBm."""
+    dbm = checks.scalar_or_shape(name, checks.numbers(name, value), (count,), f"one per {device}")
+    if abs(dbm).max() > LARGEST_DBM:
+        raise ValueError(f"{name} must be from -{LARGEST_DBM} to {LARGEST_DBM}, got {value!r}")
+    return to_watts(dbm)
 
 
 def with_gaps(name: str, value: Any) -> Array:
@@ -33,7 +52,7 @@ def reading(result: Any, shape: tuple[int, ...] | None) -> Array:
         dbm = dbm.astype(float).reshape(len(np.atleast_1d(dbm)), -1)
         if shape in (None, dbm.shape):
             return dbm
-        if dbm.size == 1 and is_gap(dbm).all():
+        if is_lone_gap(dbm):
             return np.full(shape or (), np.nan)
     raise ValueError(
         "measure must return dBm: one number, one for each receiver, or an array as [receiver, "
@@ -44,6 +63,11 @@ def reading(result: Any, shape: tuple[int, ...] | None) -> Array:
 def is_gap(dbm: Array) -> Array:
     """Tell which readings say nothing."""
     return np.isnan(dbm) | np.isclose(dbm, SCPI_NAN, rtol=checks.TOLERANCE)
+
+
+def is_lone_gap(dbm: Array) -> bool:
+    """Tell whether a reading is one gap, which a meter with any number of receivers may return."""
+    return dbm.size == 1 and bool(is_gap(dbm).all())
 
 
 def in_range(dbm: Array) -> Array:

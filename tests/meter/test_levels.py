@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from ris_numerics.fitting.levels import Levels
+from ris_numerics.meter.levels import Levels
 
 
 def saturation(rng, n_readings, direct, step_db, share_clipped=0):

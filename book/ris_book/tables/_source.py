@@ -1,20 +1,24 @@
-"""From a file to rows of text: its kind, its encoding, its separator or its sheet, its header."""
+"""From a file to rows of text: its kind, its separator or its sheet, and its header."""
 
+import contextlib
 import csv
 import io
+import itertools
 import os
 import re
-import unicodedata
-from collections.abc import Collection, Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterable, Iterator
 from typing import TypeAlias
 
 from ris_book._decoding import decode
-from ris_book.tables import workbook
+from ris_book.tables import _workbook
+from ris_book.tables._cells import normal_name
+from ris_book.tables._table import Row, RowError, Table
 
 FilePath: TypeAlias = str | os.PathLike[str]
 
 HEADER_ROWS, HEADER_COLUMNS = 100, 2000  # How far the search for a header goes.
+HEAD_SIZE = 2**20  # Characters. They hold the header of any table, and some of its rows.
+N_PIECES = 128  # Of a sample, which has that size too.
 _CHANNELS = "and pass its channels to Scenario.from_channels"
 # How files of other kinds begin, what they are, and what to do.
 _FOREIGN = {
@@ -27,25 +31,8 @@ _FOREIGN = {
 }
 _FULL_WIDTH = {0xFF00 + code: 0x20 + code for code in range(11, 26) if code != 12}  # + - . 0-9
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\x1a"))
+_LINE, _LINE_BREAK = re.compile(r"[^\r\n]*(\r\n|\r|\n|$)"), re.compile(r"[\r\n]")
 _QUOTED_OR_LIST = re.compile(r'"[^"]*"|(\[[][\d., ]*\])')
-
-
-@dataclass(frozen=True)
-class Source:
-    """All rows of a table, and the number of its header's row, counted from 1, or 0 for none."""
-
-    name: str  # For messages.
-    rows: list[list[str]]
-    header_row: int
-    separator: str
-    encoding: str | None = None  # A workbook has none.
-    ends_open: bool = False  # Whether the last row lacks its line break.
-
-
-def normal_name(cell: str) -> str:
-    """Return a header cell as an identifier: "Angle A (°)" becomes "angle_a_deg"."""
-    text = unicodedata.normalize("NFKC", cell).casefold().replace("°", " deg ")
-    return re.sub(r"[\W_]+", "_", text).strip("_")
 
 
 def load(
@@ -53,10 +40,13 @@ def load(
     known: Collection[str],
     max_bytes: int,
     sheet: str | int | None,
-    *,
-    needs_header: bool = True,
-) -> Source:
-    """Read a text file or a workbook, and find the header that holds some of the names `known`."""
+    preview: Callable[[Table, float], None] | None = None,
+) -> Table:
+    """Read a text file or a workbook, and find any header that holds some of the names `known`.
+
+    Before a long text is split, `preview` gets its first HEADER_ROWS lines and then a sample of its
+    rows, with the factor by which the whole is larger than the sample.
+    """
     if not isinstance(path, str | os.PathLike):
         raise TypeError(f"path must be a file name, got {path!r:.60}")
     with open(path, "rb") as file:
@@ -67,31 +57,35 @@ def load(
     if len(data) > max_bytes:
         raise ValueError(f"{path} is too large: the limit is {max_bytes:,} bytes")
     if data.startswith(b"PK\x03\x04"):
-        loaded = _from_workbook(path, workbook.visible_sheets(path, data, sheet), known)
-    elif sheet is not None:
+        return _from_workbook(path, _workbook.visible_sheets(path, data, sheet), known)
+    if sheet is not None:
         raise ValueError(f"sheet={sheet!r} needs a workbook, but {path} is a text file")
-    else:
-        loaded = _from_text(path, *_decode(path, data), known)
-    if needs_header and not loaded.header_row:
-        apart = "by commas, semicolons or tabs" if loaded.encoding else "into cells of their own"
-        raise ValueError(
-            f"{loaded.name}, rows 1 to {HEADER_ROWS}: no header found; it needs column names such "
-            f"as {', '.join(list(known)[:4])}, separated {apart}"
-        )
-    return loaded
+    text = decode(data)
+    if preview and len(text) > 2 * HEAD_SIZE:
+        pieces = _pieces(text)
+        head = "".join(line[0] for line in itertools.islice(_LINE.finditer(text), HEADER_ROWS))
+        with contextlib.suppress(RowError):  # A piece may begin in the middle of a quoted cell.
+            preview(_from_text(path, head + pieces, known), len(text) / max(len(pieces), 1))
+    return _from_text(path, text, known)
+
+
+def _pieces(text: str) -> str:
+    """Return short runs of whole lines from all over a text."""
+    pieces = []
+    for place in range(0, len(text), len(text) // N_PIECES):
+        start = _LINE_BREAK.search(text, place)
+        if start and (end := _LINE_BREAK.search(text, start.end() + HEAD_SIZE // N_PIECES)):
+            pieces.append(text[start.end() : end.end()])
+    return "".join(pieces)
 
 
 def _plain(text: str) -> str:
-    return text.translate(_INVISIBLE).translate(_FULL_WIDTH)
+    return text.translate(_INVISIBLE | _FULL_WIDTH)
 
 
-def _decode(path: FilePath, data: bytes) -> tuple[str, str]:
-    """Return the text, and its encoding."""
-    try:
-        text, encoding = decode(data)
-    except UnicodeDecodeError as error:
-        raise ValueError(f"{path} is cut short or is not text: {error}") from None
-    return _plain(text), encoding
+def _split(text: str, separator: str) -> Iterator[list[str]]:
+    lines = io.TextIOWrapper(io.BytesIO(text.encode()), "utf-8", newline="")  # StringIO is larger.
+    return csv.reader(lines, delimiter=separator, skipinitialspace=True)
 
 
 def _best_header(rows: Iterable[list[str]], known: Collection[str]) -> tuple[float, int]:
@@ -99,7 +93,7 @@ def _best_header(rows: Iterable[list[str]], known: Collection[str]) -> tuple[flo
     best = 0.0, 0
     try:
         for number, cells in zip(range(1, HEADER_ROWS + 1), rows, strict=False):
-            count = sum(normal_name(cell) in known for cell in cells[:HEADER_COLUMNS])
+            count = sum(normal_name(cell) in known for cell in {*cells[:HEADER_COLUMNS]})
             score = count - 0.5 if count and cells[0].lstrip().startswith("#") else count
             if score > best[0]:
                 best = score, number
@@ -115,29 +109,30 @@ def _usual_separator(text: str) -> str:
     return next(usual, ",")
 
 
-def _from_text(path: FilePath, text: str, encoding: str, known: Collection[str]) -> Source:
-    def split(separator: str) -> Iterable[list[str]]:
-        return csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
-
+def _from_text(path: FilePath, text: str, known: Collection[str]) -> Table:
+    text = _plain(text)
     if "[" in text:  # A list that a program has printed is one cell, even without quotes.
         text = _QUOTED_OR_LIST.sub(lambda found: f'"{found[1]}"' if found[1] else found[0], text)
-    headers = {mark: _best_header(split(mark), known) for mark in _usual_separator(text) + ",;\t|"}
+    head = text[:HEAD_SIZE]
+    marks = _usual_separator(head) + ",;\t|"
+    headers = {mark: _best_header(_split(head, mark), known) for mark in marks}
     separator = max(headers, key=lambda separator: headers[separator][0])
-    _, header_row = headers[separator]
-    rows = []
+    rows: list[Row] = []
+    number = 0
     try:
-        for cells in split(separator):
-            rows.append([cell.strip() for cell in cells])
+        for number, cells in enumerate(_split(text, separator), 1):
+            if any(cells := [*map(str.strip, cells)]):
+                rows.append((number, cells))
     except csv.Error as error:
-        cause = f"the row cannot be split into cells ({error})"
-        raise ValueError(f"{path}, row {len(rows) + 1}: {cause}") from None
-    ends_open = not text.rstrip(" \t").endswith(("\n", "\r"))
-    return Source(str(path), rows, header_row, separator, encoding, ends_open)
+        cause = f"the row cannot be split into cells ({error}); is a quote left open?"
+        Table(str(path), rows, separator).fail(number + 1, None, cause)
+    open_row = None if text.rstrip(" \t").endswith(("\n", "\r")) else number
+    return Table(str(path), rows, separator, open_row=open_row).with_header(headers[separator][1])
 
 
 def _from_workbook(
     path: FilePath, sheets: dict[str, list[list[str]]], known: Collection[str]
-) -> Source:
+) -> Table:
     """Take the one sheet that holds a table. A sheet of notes may name a column or two."""
     headers = {name: _best_header(rows, known) for name, rows in sheets.items()}
     most = max((score for score, _ in headers.values()), default=0)
@@ -150,5 +145,7 @@ def _from_workbook(
             f"{path}: no header found in the sheets {list(sheets)}; it needs column names such as "
             f"{', '.join(list(known)[:4])}, or choose with sheet="
         )
-    rows = [[_plain(cell).strip() for cell in cells] for cells in sheets[tables[0]]]
-    return Source(f"{path}, sheet {tables[0]!r}", rows, headers[tables[0]][1], "\t")
+    (name,) = tables
+    plain = ([_plain(cell).strip() for cell in cells] for cells in sheets[name])
+    rows = [(number, cells) for number, cells in enumerate(plain, 1) if any(cells)]
+    return Table(f"{path}, sheet {name!r}", rows, "\t").with_header(headers[name][1])
