@@ -1,13 +1,13 @@
 """A bench on which any result would be arbitrary. Each test waits until it is certain."""
 
-import itertools
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
 from ris_numerics.arrays import Array
 from ris_numerics.meter import faults, units
-from ris_numerics.meter.links import link_name
+from ris_numerics.meter.links import link_name, wanted_links
 from ris_numerics.tuning.beam_test import Beam
 from ris_numerics.tuning.budget import LAST_READINGS
 from ris_numerics.tuning.meter import WITNESSES, Meter
@@ -19,6 +19,7 @@ DEAD_READINGS = 24
 # so few that on a deaf panel this ratio exceeds 2.5 in one run of 25.
 HEARD_RATIO = 4
 CERTAIN = 3.5  # Standard errors. Several settings are judged several times, so 3 are too few.
+USEFUL_DB = 1  # A setting that seems to gain this much is kept, even if that is not certain.
 MOST_REREADINGS = 16  # They reveal a setting that rises by as much as the meter errs.
 
 
@@ -48,35 +49,51 @@ def is_clearly_heard(meter: Meter) -> bool:
     return between_settings_db(meter) > HEARD_RATIO * max(meter.error_db, FINEST_DB)
 
 
-def refuse_if_deaf(meter: Meter, beams: list[Beam]) -> None:
-    """Refuse a panel whose best settings, when they are read again, read as random ones do."""
-    between_db = between_settings_db(meter)
+def refuse_if_deaf(meter: Meter, beams: list[Beam], design: Array) -> Array:
+    """Refuse a panel whose best settings read as random ones do. Return the one that rose most."""
     settings, dbm = meter.log()
-    dbm = dbm.reshape(len(dbm), -1)
-    usual, error_db = np.nanmedian(dbm, axis=0), max(between_db / np.sqrt(2), FINEST_DB)
+    usual, between_db = np.nanmedian(dbm, axis=0), between_settings_db(meter)
+    error_db = max(between_db / np.sqrt(2), FINEST_DB)
+    trials = [_Trial(b.link, b.codes, meter.latest(b.codes)) for b in beams]
+    signs = np.where(wanted_links(*usual.shape), 1, -1)  # A design weakens the other links.
+    trials += [_Trial(link, design, [], sign) for link, sign in enumerate(signs.flat)]
+    for beam in beams:
+        highest = np.nanargmax(dbm.reshape(len(dbm), -1)[:, beam.link])
+        trials.append(_Trial(beam.link, settings[highest], []))
 
-    # Each trial has a link, a setting, and the readings that played no part in choosing it.
-    trials = [(b.link, b.codes, meter.latest(b.codes)) for b in beams]
-    trials += [(b.link, settings[np.nanargmax(dbm[:, b.link])], []) for b in beams]
+    def evidence(trial: _Trial) -> float:
+        """Return the rise in standard errors. An unread setting comes next, but does not count."""
+        rise_db = trial.rise_db(meter, usual, error_db)
+        return rise_db / error_db * np.sqrt(len(trial.numbers)) if trial.numbers else CERTAIN
 
-    def evidence(trial: tuple[int, Array, list[int]]) -> float:
-        link, _, numbers = trial
-        if not numbers:
-            return CERTAIN  # Enough to be read next, and not enough to count.
-        rises = (meter.dbm().reshape(len(meter.raw), -1)[numbers, link] - usual[link]) / error_db
-        return np.nansum(rises.clip(min=-CERTAIN)) / np.sqrt(len(numbers))  # Despite a dropout.
-
-    for n_rereadings in itertools.count():
-        if evidence(leader := max(trials, key=evidence)) > CERTAIN:
-            return
+    n_rereadings = 0
+    while evidence(leader := max(trials, key=evidence)) <= CERTAIN:
         if n_rereadings == MOST_REREADINGS or meter.left <= LAST_READINGS:
-            break
-        meter.read(leader[1])
-        leader[2].append(meter.trusted[-1])
-    if n_rereadings >= WITNESSES:
-        raise ValueError(
-            f"the readings do not depend on the codes: settings differ by {between_db:.2g} dB and "
-            f"repeats by {meter.repeat_db:.2g} dB, and the best settings read like any others. "
-            "Check that the panel takes its codes and has time to settle, average each reading for "
-            "longer, block the direct path, or allow more readings"
-        )
+            if n_rereadings < WITNESSES or leader.rise_db(meter, usual, error_db) > USEFUL_DB:
+                break
+            raise ValueError(
+                f"the readings do not depend on the codes: settings differ by {between_db:.2g} dB "
+                f"and repeats by {meter.repeat_db:.2g} dB, and the best settings read like any "
+                "others. Check that the panel takes its codes and has time to settle, average each "
+                "reading for longer, block the direct path, or allow more readings"
+            )
+        meter.read(leader.codes)
+        n_rereadings += 1
+        for trial in trials:
+            if trial.codes is leader.codes:
+                trial.numbers.append(meter.trusted[-1])
+    return leader.codes if n_rereadings else design
+
+
+class _Trial(NamedTuple):
+    """A setting for a link, and the numbers of those readings that played no part in its choice."""
+
+    link: int
+    codes: Array
+    numbers: list[int]
+    sign: int = 1  # With -1, the level should fall.
+
+    def rise_db(self, meter: Meter, usual: Array, error_db: float) -> float:
+        """Return the mean rise over the usual level. A dropout has only a limited pull."""
+        rises = [self.sign * (meter.dbm()[n] - usual).flat[self.link] for n in self.numbers]
+        return np.nansum(np.maximum(rises, -CERTAIN * error_db)) / max(len(rises), 1)

@@ -38,6 +38,8 @@ class Survey:
         self, meter: Meter, panel: Panel, budget: Budget, rng: np.random.Generator
     ) -> None:
         self.meter, self.panel, self.budget, self.rng = meter, panel, budget, rng
+        self.beams: list[Beam] = []  # Those of the last test.
+        self.doubt = ""  # A warning on the model, if it needs one.
 
     def model(self, goal: Goal, most_readings: int) -> Model:
         """Return the links as waves. If no wave fits, return each element's own fit if possible.
@@ -55,17 +57,16 @@ class Survey:
             beams = self._probe_and_test(count - count // 2, goal.wanted, n_random)
 
         refusals.refuse_if_only_noise(meter, beams, goal.noise)
-        holds, is_heard = all(beam.holds for beam in beams), refusals.is_clearly_heard(meter)
-        if beams and not is_heard:
-            refusals.refuse_if_deaf(meter, beams)
-        if not all(beam.stands_out for beam in beams) and (holds or not is_heard):
-            checks.warn(
+        self.beams, holds = beams, all(beam.holds for beam in beams)
+        stands_out = all(beam.stands_out for beam in beams)
+        if not stands_out and (holds or not refusals.is_clearly_heard(meter)):
+            self.doubt = (
                 f"after {len(meter.raw)} readings, the beam does not stand out, so a stronger one "
                 "may have been missed; allow more readings, average each for longer, or block the "
                 "direct path"
             )
         elif not holds:
-            self._warn_of_no_wave()
+            self.doubt = self._no_wave()
             if self._can_fit_each_element():
                 self._read_random(self._missing_for_each_element())
                 return self._each_element()
@@ -168,7 +169,7 @@ class Survey:
         q = channels.cascaded() / settings.scale
         return Model(q, channels.d - q @ settings.mean, abs2(channels.floor_rms), self.panel.states)
 
-    def _warn_of_no_wave(self) -> None:
+    def _no_wave(self) -> str:
         needed = 2 * counts.ENOUGH_PER_ELEMENT * self.panel.n_elements * self.meter.calls
         outcome = (
             "each element is fitted by itself instead"
@@ -176,7 +177,7 @@ class Survey:
             else f"the result may be poor. With n_readings={needed:,}, each element would be "
             "fitted by itself"
         )
-        checks.warn(
+        return (
             f"the readings fit no wave on a grid of shape {self.panel.shape}, as with unknown "
             "wiring, a wrong order of the states, strong reflections or too few readings; "
             f"{outcome}"

@@ -15,7 +15,7 @@ from ris_numerics.meter.levels import Levels
 from ris_numerics.model.elements import first_codes
 from ris_numerics.search.objectives import ObjectiveName, refuse_unless_objective
 from ris_numerics.search.own_objective import Outcome
-from ris_numerics.tuning import meter_checks, retuning
+from ris_numerics.tuning import meter_checks, refusals, retuning
 from ris_numerics.tuning.budget import (
     FEWEST_READINGS,
     LAST_READINGS,
@@ -32,7 +32,6 @@ from ris_numerics.tuning.goal import Goal
 from ris_numerics.tuning.meter import Meter
 from ris_numerics.tuning.model import Model
 from ris_numerics.tuning.panel import Panel
-from ris_numerics.tuning.refusals import refuse_if_dead
 from ris_numerics.tuning.result import Tuning
 from ris_numerics.tuning.survey import Survey
 
@@ -197,7 +196,7 @@ class _Run:
         noise = meter_checks.check_first_readings(meter, noise)
         self.goal = make_goal(noise, n_transmitters)
         meter_checks.check_repeats(meter, self.draw)
-        refuse_if_dead(meter, self.draw)
+        refusals.refuse_if_dead(meter, self.draw)
 
     def learn_and_design(self) -> None:
         """Get a model of the links, and the setting that is best for it."""
@@ -223,6 +222,20 @@ class _Run:
             self.model = retuning.model_of(start, self.panel)
             self.favorite = self.rivals.pop()
         goal.refuse_if_arbitrary()
+        self._check_that_the_codes_matter(survey)
+
+    def _check_that_the_codes_matter(self, survey: Survey) -> None:
+        meter = self.meter
+        if survey.beams and not refusals.is_clearly_heard(meter):
+            best = refusals.refuse_if_deaf(meter, survey.beams, self.favorite)
+            # This test may have used the readings with which the confirmation would find it.
+            are_read = meter.latest(best) and meter.latest(self.favorite)
+            if are_read and self.goal.prefers(
+                meter.mean_level(best), meter.mean_level(self.favorite), meter.error_db
+            ):
+                self.favorite = best
+        if survey.doubt:
+            checks.warn(survey.doubt)
 
     def settings(self) -> Array:
         """Return all that `measure` was given."""
