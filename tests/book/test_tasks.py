@@ -9,6 +9,7 @@ import zipfile
 
 import nbformat
 import numpy as np
+import openpyxl
 import pytest
 from task_answers import ANSWERS
 
@@ -109,13 +110,13 @@ def handed_in(tmp_path, capsys):
     return tmp_path
 
 
-def test_the_marking_checks_each_answer_again_and_passes_over_no_file(handed_in):
+def test_the_marking_checks_each_answer_again_and_passes_over_no_hand_in(handed_in):
     expected = [
         (5, True, ""),
         (5, False, "wrong sign"),
         (None, False, "No line"),
         (None, False, "cannot be read"),
-        (5, True, ""),
+        (5, False, "counts only once"),
         (6, False, "array gain"),
         (None, False, "damaged"),
         (None, False, "damaged"),
@@ -172,14 +173,14 @@ def test_the_placeholder_is_only_for_practice(tmp_path, capsys, student):
     assert "only for practice" in line and "practice" not in right_line(capsys, 10)
     (tmp_path / "a.txt").write_text(line)
     (found,) = mark(tmp_path)
-    assert found.right and "only for practice" in found.comment
+    assert not found.right and "only for practice" in found.comment
 
 
 @pytest.mark.parametrize("code", ['student = "s2"  # mine', "student = 0123456", "student = 2"])
 def test_a_number_that_was_changed_after_the_check_is_named(tmp_path, capsys, code):
     saved_notebook(tmp_path / "a.ipynb", right_line(capsys, 1), code=code)
     (found,) = mark(tmp_path)
-    assert found.student == 1 and "differs from the 1 " in found.comment
+    assert found.student == 1 and not found.right and "differs from the 1 " in found.comment
     assert re.search(r"s?\d+", code)[0] in found.comment
 
 
@@ -210,19 +211,125 @@ def test_no_one_file_stops_the_class(tmp_path, capsys, monkeypatch):
     monkeypatch.setattr("ris_book.tasks._hand_ins._MOST_BYTES", 10**6)
     many = "".join(f"Hand in: outage {number} [0]\n" for number in range(10_001))
     bad = {
-        "brackets.ipynb": ("[" * 100_000, "cannot be read"),
+        "brackets.ipynb": ("[" * 100_000, "damaged or cut short"),
         "cut.zip": (zipped({"a.txt": "words"})[:-9], "not a zip file"),
         "deep.zip": (zipped({"b.zip": zipped({"a.txt": ""})}), "unpack it first"),
         "empty.zip": (zipped({}), "no files"),
-        "huge.zip": (zipped({"a.txt": bytes(10**6)}), "limit of 256 MiB"),
+        "huge.zip": (zipped({"a.txt": bytes(10**6 + 1)}), "limit of 256 MiB"),
         "many.txt": (many, "more than 10,000"),
         "number.txt": (f"Hand in: outage 1 [{'9' * 400}]", "answer"),
-        "report.pdf": (b"%PDF\xff", "Only notebooks"),
+        "page.ipynb": ("<!DOCTYPE html><p>Sign in", "a web page"),
+        "s2/report.pdf": (b"%PDF\xff", "Only notebooks"),
+        "s3/video.mp4": (bytes(10**6 + 1), "larger than"),
     }
     files = {name: content for name, (content, _) in bad.items()}
     (tmp_path / "class.zip").write_bytes(zipped(files | {"z.txt": right_line(capsys, 1)}))
-    (tmp_path / "video.mp4").write_bytes(bytes(10**6 + 1))
-    *refused, good, video = mark(tmp_path)
+    *refused, good = mark(tmp_path / "class.zip")
     for found, (_, words) in zip(refused, bad.values(), strict=True):
         assert not found.right and words in found.comment, found
-    assert good.right and "larger than" in video.comment
+    assert good.right
+
+
+def notebook(*runs, code='student = "0"'):
+    """Return a notebook whose cells have these execution counts and outputs."""
+    cells = [nbformat.v4.new_code_cell(code)]
+    for count, text in runs:
+        outputs = [nbformat.v4.new_output("stream", text=text)]
+        cells.append(nbformat.v4.new_code_cell(execution_count=count, outputs=outputs))
+    return nbformat.writes(nbformat.v4.new_notebook(cells=cells))
+
+
+def own_notebook(capsys, student):
+    return notebook((1, right_line(capsys, student)), code=f'student = "{student}"')
+
+
+@pytest.mark.parametrize("other", [0.123, [1, 2, 3, 4, 5], "words"])
+@pytest.mark.parametrize(("counts", "is_right"), [((9, 4), True), ((4, 9), False)])
+def test_the_answer_that_was_run_last_counts(tmp_path, capsys, other, counts, is_right):
+    outputs = right_line(capsys, 7), printed(capsys, Task("jensen-gaps", 7), other)
+    runs = zip(counts, outputs, strict=True)
+    (tmp_path / "a.ipynb").write_text(notebook(*runs, code="student = 7"))
+    assert [found[1:4] for found in mark(tmp_path)] == [(7, "jensen-gaps", is_right)]
+
+
+def test_practice_before_the_real_answer_makes_no_row(tmp_path, capsys):
+    runs = (5, right_line(capsys, 7)), (2, right_line(capsys, 0))
+    (tmp_path / "a.ipynb").write_text(notebook(*runs, code="student = 7"))
+    assert [found[1:4] for found in mark(tmp_path)] == [(7, "jensen-gaps", True)]
+
+
+@pytest.mark.parametrize("ending", [".ipynb.json", ".ipynb.txt", ""])
+def test_a_notebook_is_known_by_its_content(tmp_path, capsys, ending):
+    (tmp_path / f"own{ending}").write_text(own_notebook(capsys, "s1"))
+    copied = notebook((1, right_line(capsys, "s2")), code='student = "s3"')
+    (tmp_path / f"taken{ending}").write_text(copied)
+    assert [found.right for found in mark(tmp_path)] == [True, False]
+
+
+def test_a_copy_neither_counts_twice_nor_costs_its_author_the_mark(tmp_path, capsys):
+    (tmp_path / "a-copy.ipynb").write_text(own_notebook(capsys, "s7"))
+    (tmp_path / "b-wrong.txt").write_text(printed(capsys, Task("jensen-gaps", "s7"), 0.123))
+    (tmp_path / "s7.ipynb").write_text(own_notebook(capsys, "s7"))
+    assert [found.right for found in mark(tmp_path)] == [False, False, True]
+
+
+@pytest.mark.parametrize("slash", ["/", "\\"])
+def test_a_file_beside_a_hand_in_makes_no_row(tmp_path, capsys, slash):
+    glossary = nbformat.writes(nbformat.v4.new_notebook(cells=[nbformat.v4.new_markdown_cell()]))
+    download = {"README.txt": "Steps", "book.whl": zipped({"a.py": ""}), "glossary.ipynb": glossary}
+
+    def packed(files):
+        return zipped({f"book/{name}".replace("/", slash): text for name, text in files.items()})
+
+    answered = download | {"04.ipynb": own_notebook(capsys, "s1"), "05.ipynb": notebook()}
+    answered |= {"logs/log.csv": "", ".ipynb_checkpoints/04.ipynb": own_notebook(capsys, "s1")}
+    online = right_line(capsys, "s3").replace(" ", "&nbsp;").replace("\n", "<br>")
+    course = {"s1.zip": packed(answered), "s2.zip": packed(download | {"04.ipynb": notebook()})}
+    course |= {"s3/text.html": f"<p>{online}</p>"}
+    course |= {f"receipt-{n}.txt": "Date submitted: Monday" for n in (1, 2, 3)}
+    (tmp_path / "course.zip").write_bytes(zipped(course))
+    found = [(each.student, each.right) for each in mark(tmp_path)]
+    assert found == [("s1", True), (None, False), ("s3", True)]
+
+
+def test_the_archives_of_a_course_share_no_limit(tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr("ris_book.tasks._hand_ins._MOST_BYTES", 10**4)
+    noise = np.random.default_rng(0).bytes(5000)
+    course = {
+        f"{n}.zip": zipped({"a.ipynb": own_notebook(capsys, n), "photo.jpg": noise})
+        for n in range(1, 13)
+    }
+    (tmp_path / "course.zip").write_bytes(zipped(course))
+    assert [found.right for found in mark(tmp_path)] == [True] * 12
+
+
+def marked(folder, *options):
+    command = [sys.executable, "-m", "ris_book.tasks", ".", *options]
+    return subprocess.run(command, cwd=folder, capture_output=True, encoding="utf-8")
+
+
+@pytest.mark.parametrize("separator", ",;")
+def test_the_printed_table_runs_no_formula_under_either_separator(tmp_path, capsys, separator):
+    for name in "a;=1+1;.txt", "b,=1+1,.txt", "-c; @d.txt":
+        (tmp_path / name).write_text(right_line(capsys, 1))
+    rows = list(csv.reader(io.StringIO(marked(tmp_path).stdout), delimiter=separator))
+    assert len(rows) == 4
+    assert not [cell for row in rows for cell in row if re.match(r"\s*[-=+@]", cell)]
+
+
+def test_the_workbook_keeps_text_sums_its_marks_and_never_replaces_an_edit(tmp_path, capsys):
+    students = ["0123456", "12E3", "3-4", "20231234"]
+    for n, student in enumerate(students):
+        (tmp_path / f"={n}+Ö.txt").write_text(right_line(capsys, student))
+    for _ in range(2):
+        assert marked(tmp_path, "--output", "marks.xlsx").returncode == 0
+    book = openpyxl.load_workbook(tmp_path / "marks.xlsx")
+    files, numbers, _, right, _ = book.active.iter_cols(min_row=2)
+    assert [cell.value for cell in numbers] == students and files[0].value == "=0+Ö.txt"
+    assert {cell.data_type for cell in files + numbers} == {"s"}
+    assert [(cell.data_type, cell.value) for cell in right] == [("n", 1)] * 4
+
+    book.active["F2"] = "Handed in late"
+    book.save(tmp_path / "marks.xlsx")
+    assert "your edits" in marked(tmp_path, "--output", "marks.xlsx").stderr
+    assert openpyxl.load_workbook(tmp_path / "marks.xlsx").active["F2"].value == "Handed in late"

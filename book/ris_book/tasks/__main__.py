@@ -1,23 +1,22 @@
-"""Mark a class's answers: ``python -m ris_book.tasks FOLDER > marks.csv``."""
+"""Mark a class's answers: ``python -m ris_book.tasks FOLDER --output marks.xlsx``."""
 
 import argparse
-import csv
-import sys
+from pathlib import Path
 
-from ris_book.tasks import Mark, mark
-
-_FORMULA_STARTS = tuple("=+-@\t\r")  # A spreadsheet would run a file's name that begins so.
+from ris_book.tasks import mark
+from ris_book.tasks._output import print_csv, write_workbook
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser("python -m ris_book.tasks", description="Print marks as CSV.")
+    parser = argparse.ArgumentParser("python -m ris_book.tasks", description="Mark the tasks.")
     parser.add_argument("paths", nargs="+", help="notebooks, text files, zip archives or folders")
+    parser.add_argument("--output", type=Path, help="an .xlsx file; without it, CSV is printed")
+    arguments = parser.parse_args()
     try:
-        marks = mark(*parser.parse_args().paths)
-    except (FileNotFoundError, ValueError) as error:
+        marks = mark(*arguments.paths)
+        if arguments.output:
+            write_workbook(arguments.output, marks)
+            print(f"Wrote {len(marks)} rows to {arguments.output}")
+        else:
+            print_csv(marks)
+    except (OSError, ValueError) as error:
         parser.error(str(error))
-    sys.stdout.reconfigure(encoding="utf-8", errors="replace", newline="")  # type: ignore[union-attr]
-    writer = csv.writer(sys.stdout)
-    writer.writerow(Mark._fields)
-    for row in marks:
-        name = "'" + row.file if row.file.startswith(_FORMULA_STARTS) else row.file
-        writer.writerow(row._replace(file=name))

@@ -92,9 +92,10 @@ class Task:
         if _students.is_placeholder(self.student):
             print(_PRACTICE)
         try:
-            print(HAND_IN, self.name, self.student, json.dumps(self._numbers(answer)))
+            numbers = self._numbers(answer)
         except (TypeError, ValueError):
-            print("An answer of this form cannot be handed in.")
+            numbers = []  # The marking still learns whose answer this was.
+        print(HAND_IN, self.name, self.student, json.dumps(numbers))
 
     def _numbers(self, answer: ArrayLike | None) -> list[float]:
         """Return an answer as it is handed in, so that the check and the marking judge alike."""
