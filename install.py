@@ -15,6 +15,7 @@ OLDEST, NEWEST = (3, 11), (3, 14)  # CONTRIBUTING.md says on which systems these
 PINS = "constraints.txt", "pyproject.toml"
 JOBS = "book", "lab", "checks"  # Each has a file in requirements/. All need the first.
 README_JOBS = "book", "lab"
+UNFINISHED = b"unfinished"  # What a stamp holds while pip runs.
 
 
 def install(folder: Path, jobs: "tuple[str, ...]" = README_JOBS) -> None:
@@ -30,9 +31,7 @@ def install(folder: Path, jobs: "tuple[str, ...]" = README_JOBS) -> None:
         )
     python = folder / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
     if not (python.exists() and _version_of(folder) == version):
-        # Only an environment is ever emptied, never some other folder that was named by mistake.
-        is_environment = (folder / "pyvenv.cfg").exists()
-        venv.create(folder, clear=is_environment, symlinks=os.name != "nt", with_pip=True)
+        _create(folder, clear=True)
 
     # A stamp is a copy of the pins that were installed, so file times play no part.
     needed = [job for job in JOBS if job == "book" or job in jobs]
@@ -41,18 +40,41 @@ def install(folder: Path, jobs: "tuple[str, ...]" = README_JOBS) -> None:
     stale = [job for job in needed if installed.get(job) != _pins(job)]
     if not stale:
         return
+    for clear in False, True:  # An earlier run may have stopped before pip was whole.
+        if not _has_pip(python):
+            _create(folder, clear=clear)
     command = [str(python), "-m", "pip", "install", "--quiet"]
+    # If pip was stopped, a package that it takes for installed may lack some of its files.
+    if any(installed.get(job) == UNFINISHED for job in stale):
+        command.append("--force-reinstall")
     for job in stale:
-        stamps[job].unlink(missing_ok=True)
+        stamps[job].write_bytes(UNFINISHED)
         command += ["-r", f"requirements/{job}.txt"]
     print(f"Installing requirements: {', '.join(stale)}. This takes a minute or two.", flush=True)
     # These also pin the setuptools that pip fetches for itself. Old and new pips read one each.
     constraints = (ROOT / "constraints.txt").as_uri()
     variables = dict(os.environ, PIP_CONSTRAINT=constraints, PIP_BUILD_CONSTRAINT=constraints)
     if subprocess.call(command, cwd=ROOT, env=variables) != 0:
-        sys.exit("The install failed. The cause is above.")
+        sys.exit("The install failed. Mend the cause above, and run the same command again.")
     for job in stale:
         stamps[job].write_bytes(_pins(job))
+
+
+def _create(folder: Path, *, clear: bool) -> None:
+    # Only an environment is ever emptied, never some other folder that was named by mistake.
+    clear = clear and (folder / "pyvenv.cfg").exists()
+    try:
+        venv.create(folder, clear=clear, symlinks=os.name != "nt", with_pip=True)
+    except subprocess.CalledProcessError:
+        sys.exit(
+            "This Python cannot install pip. On Debian or Ubuntu, install the package "
+            "python3-venv. Then run the same command again."
+        )
+
+
+def _has_pip(python: Path) -> bool:
+    command = [str(python), "-m", "pip", "install", "--help"]
+    return subprocess.run(command, capture_output=True).returncode == 0
 
 
 def _pins(job: str) -> bytes:

@@ -4,6 +4,7 @@ import re
 import subprocess
 import sys
 from importlib import metadata
+from unittest.mock import Mock
 
 import pytest
 from packaging.requirements import Requirement
@@ -25,6 +26,7 @@ def pip(monkeypatch):
     """Record the calls of pip, in real environments that are made without it."""
     calls, create = [], install.venv.create
     monkeypatch.setattr(install.venv, "create", lambda *a, with_pip, **k: create(*a, **k))
+    monkeypatch.setattr(install, "_has_pip", lambda python: True)
     monkeypatch.setattr(subprocess, "call", lambda command, **_: calls.append(command) or 0)
     return calls
 
@@ -75,3 +77,26 @@ def test_pip_runs_again_only_for_other_pins_or_another_python(tmp_path, pip):
     install.install(tmp_path)
     assert len(pip) == 3 and not (tmp_path / "lib/python3.15").exists()
     assert "3.15" not in (tmp_path / "pyvenv.cfg").read_text("utf-8")
+
+
+@pytest.mark.parametrize("fault", [KeyboardInterrupt(), subprocess.CalledProcessError(1, "pip")])
+def test_the_same_command_mends_an_environment_that_got_no_pip(tmp_path, monkeypatch, fault):
+    with monkeypatch.context() as patch, pytest.raises((KeyboardInterrupt, SystemExit)) as caught:
+        patch.setattr(install.venv.EnvBuilder, "_setup_pip", Mock(side_effect=fault))
+        install.install(tmp_path)
+    assert caught.type is KeyboardInterrupt or "python3-venv" in str(caught.value)
+
+    monkeypatch.setattr(subprocess, "call", pip := Mock(return_value=0))
+    install.install(tmp_path)
+    python, *_ = pip.call_args.args[0]
+    subprocess.run([python, "-m", "pip", "--version"], check=True)
+
+
+@pytest.mark.parametrize("fault", [KeyboardInterrupt(), 1])
+def test_the_same_command_installs_again_what_pip_had_begun(tmp_path, monkeypatch, pip, fault):
+    with monkeypatch.context() as patch, pytest.raises((KeyboardInterrupt, SystemExit)):
+        patch.setattr(subprocess, "call", Mock(side_effect=[fault]))
+        install.install(tmp_path)
+    for _ in range(2):
+        install.install(tmp_path)
+    assert len(pip) == 1 and "--force-reinstall" in pip[0]

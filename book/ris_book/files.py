@@ -100,6 +100,7 @@ def choose_log(
         log, shown = new_folder(None) / _LOG, Path(parent or "", "run-1", _LOG)
     else:
         log = shown = new_folder(parent) / _LOG
+    log.touch()  # A run that stops before its first reading can be resumed too.
     # With forward slashes, a reader on Windows can paste the path into a Python string.
     print(f'The readings go to "{shown.as_posix()}"', flush=True)
     return log

@@ -16,10 +16,11 @@ from ris_book import mode
 from ris_book.captions import caption_lead
 
 # In a saved notebook, JupyterLab prefers a widget whose kernel is gone to the picture beside it,
-# and shows an error line. An exported page that is offline shows a blank. These rules put a second
-# picture in the place of either.
-_DEAD = ".jp-OutputArea-child:not(:has(> .jp-OutputArea-output > :not(script)))"
+# and shows an error line. An exported page shows a blank or the alt text. These rules put a second
+# picture in the place of each.
+_DEAD = ".jp-OutputArea-child:not(:has(> .jp-OutputArea-output > :not(script, pre)))"
 _WITHOUT_A_KERNEL = f"""
+.ris-still {{ display: none !important }}
 {_DEAD}:has(+ * .ris-still) {{ display: none }}
 {_DEAD} + * .ris-still {{ display: block !important; width: min(100%, 700px) }}"""
 
@@ -50,30 +51,39 @@ def _has_color_scale(figure: Figure) -> bool:
 
 def still(figure: Figure, alt: str, *, widget: Any = None) -> None:
     """Display the figure as a plain picture, or as a `widget` for as long as its kernel lives."""
-    bundle: dict[str, object] = {"text/plain": alt, **(widget_view(widget) if widget else {})}
-    bundle["image/png"] = base64.b64encode(render(figure)).decode()
+    bundle = {"text/plain": alt, **(widget_view(widget) if widget else {}), **_png(figure)}
     display(bundle, raw=True, metadata={"image/png": {"width": 700, "alt": alt}})
     if widget:
-        display(_stand_in(figure, alt), raw=True)
+        display(_stand_in(figure, alt, 'style="display: none"'), raw=True)
 
 
 class _ChangingStill:
     """Displays a widget, and a picture for the saved notebook that can be drawn again."""
 
-    def __init__(self, figure: Figure, alt: str, widget: Any) -> None:
-        self._alt, self._handle = alt, DisplayHandle()
+    def __init__(self, alt: str) -> None:
+        self._alt, self._handle, self.is_shown = alt, DisplayHandle(), False
+
+    def display(self, figure: Figure, widget: Any) -> None:
         # This output holds no picture, since replacing it would also replace the widget in use.
-        display({"text/plain": alt, **widget_view(widget)}, raw=True)
-        self._handle.display(_stand_in(figure, alt), raw=True)
+        display({"text/plain": self._alt, **widget_view(widget)}, raw=True)
+        self._handle.display(self._picture(figure), raw=True)
+        self.is_shown = True
 
     def update(self, figure: Figure) -> None:
-        self._handle.update(_stand_in(figure, self._alt), raw=True)
+        self._handle.update(self._picture(figure), raw=True)
+
+    def _picture(self, figure: Figure) -> dict[str, str]:
+        # A notebook that is not trusted loses its style sheets, and so it shows this picture.
+        return _stand_in(figure, self._alt, 'width="700"') | _png(figure)
 
 
-def _stand_in(figure: Figure, alt: str) -> dict[str, str]:
+def _png(figure: Figure) -> dict[str, str]:
+    return {"image/png": base64.b64encode(render(figure)).decode()}
+
+
+def _stand_in(figure: Figure, alt: str, attribute: str) -> dict[str, str]:
     """Return the output that shows only where the widget before it cannot."""
-    source = f'src="{data_uri(figure)}" alt="{escape(alt)}"'
-    picture = f'<img class="ris-still" style="display: none" {source}>'
+    picture = f'<img class="ris-still" {attribute} src="{data_uri(figure)}" alt="{escape(alt)}">'
     return {"text/html": f"<style>{_WITHOUT_A_KERNEL}</style>{picture}"}
 
 

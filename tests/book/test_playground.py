@@ -6,6 +6,7 @@ import re
 import numpy as np
 import pytest
 from playwright.sync_api import expect
+from traitlets import TraitError
 
 import ris_core as ris
 from live_page import carry, centre, contrast, exported, open_explorer, press, readout
@@ -184,8 +185,10 @@ def test_solved_is_said_only_of_a_room_that_meets_the_goal(page):
     for place, is_solved in ((3.3, 2.7), True), ((1, 4), False), ((3.3, 2.7), True):
         carry(page, {"receiver-1": place})
         assert ("Solved!" in task.inner_text()) == is_solved
-    press(page, "Bits", "2")
-    expect(task).to_contain_text("The room has changed since you solved it.")
+    press(page, "Bits", "3")
+    expect(task).to_contain_text("The room has changed since you solved it. Now leave R1")
+    press(page, "Bits", "2")  # The card does not ask again for a step that was taken.
+    expect(task).to_have_text("What becomes of the second beam?")
     expect(page.get_by_role("button", name="✓ The twin beam")).to_be_visible()
 
 
@@ -202,3 +205,24 @@ def test_the_note_names_every_starved_pair_with_its_true_cause(page, tmp_path):
     open_explorer(page, tmp_path, Playground(redesign=False))
     assert carry(page, {"receiver-1": (8.2, 3.95)})[0] < 0.1
     expect(remark).to_contain_text("the phases are held for other places")
+
+    loud = Playground(**given_up | {"power_dbm": 0})
+    loud.power_dbm = 10
+    open_explorer(page, tmp_path, loud)
+    expect(remark).to_contain_text("the phases are held for another power")
+
+
+@pytest.mark.parametrize("count", [1, 3])
+def test_every_device_that_python_sets_has_a_partner(count):
+    room = Playground()
+    room.transmitters = [(1 + n, 2) for n in range(count)]
+    assert len(room.receivers) == len(room.rates) == room.site().n_pairs == count
+    assert room.receivers[0] == Playground().receivers[0]
+
+
+def test_phases_of_the_wrong_length_are_refused():
+    room = Playground()
+    before = room.phases
+    with pytest.raises(TraitError, match="needs 32 entries, got 2"):
+        room.phases = [0, 1]
+    assert room.phases == before

@@ -102,7 +102,8 @@ def test_plain_valid_and_without_checks(texts, path):
 @every_notebook
 def test_no_sentence_is_highlighted_and_the_results_have_their_reminder(texts, path):
     assert "<mark" not in texts[path.name] and "highlighted" not in texts[path.name]
-    assert any(cell.source.startswith(REMINDER) for cell in cells(texts, path, "markdown"))
+    reminded = [cell for cell in cells(texts, path, "markdown") if REMINDER in cell.source]
+    assert bool(reminded) == (path.stem != "playground"), "the playground has only instructions"
 
 
 def test_the_code_is_whole_with_the_solutions_and_without_them(texts, tmp_path):

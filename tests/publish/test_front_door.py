@@ -132,3 +132,27 @@ def test_no_control_moves_when_pairs_a_note_or_a_tick_appear(visit, width):
     expect(page.locator(".ris-remark")).to_contain_text("almost nothing")
     solve_a_challenge(page)
     assert positions() == before
+
+
+@pytest.mark.parametrize("width", [683, 1024])
+def test_on_a_tablet_the_task_and_its_devices_are_in_view_together(visit, width):
+    page = visit("playground", LAPTOP | {"width": width})
+    for challenge in CHALLENGES:
+        page.get_by_role("button", name=challenge["name"]).click()
+        expect(page.locator(".ris-task")).to_contain_text("Not solved yet")
+        assert page.locator(".ris-task").evaluate("card => card.scrollHeight <= card.clientHeight")
+        for part in ".ris-task", ".ris-stage":
+            assert_on_the_first_screen(page, part)
+
+
+def test_on_a_phone_nothing_covers_the_rates_in_a_challenge(visit):
+    page = visit("playground", PHONE)
+    solve_a_challenge(page)
+    for control in page.get_by_role("slider", name="Elements"), page.get_by_text("Show the Python"):
+        control.evaluate("node => node.scrollIntoView({block: 'end', behavior: 'instant'})")
+        assert page.locator("[data-rates]").evaluate(
+            """rates => [...rates.children].every(part => {
+              const {x, y, width, height} = part.getBoundingClientRect();
+              return rates.contains(document.elementFromPoint(x + width / 2, y + height / 2));
+            })"""
+        )

@@ -60,11 +60,15 @@ EXECUTE = """async code => {
 
 
 @pytest.fixture(scope="module")
-def lab(tmp_path_factory):
-    tmp_path = tmp_path_factory.mktemp("lab")
-    working_copy.update(tmp_path, edition(ROOT))
-    folders = "JUPYTER_CONFIG_DIR", "JUPYTER_RUNTIME_DIR", "JUPYTER_DATA_DIR"
-    settings = tmp_path / "lab/user-settings/@jupyterlab/notebook-extension"
+def folder(tmp_path_factory):
+    return tmp_path_factory.mktemp("lab")
+
+
+@pytest.fixture(scope="module")
+def lab(folder):
+    working_copy.update(folder, edition(ROOT))
+    variables = "JUPYTER_CONFIG_DIR", "JUPYTER_RUNTIME_DIR", "JUPYTER_DATA_DIR"
+    settings = folder / "lab/user-settings/@jupyterlab/notebook-extension"
     settings.mkdir(parents=True)
     (settings / "tracker.jupyterlab-settings").write_text('{"windowingMode": "none"}')
     token = secrets.token_hex()
@@ -75,14 +79,14 @@ def lab(tmp_path_factory):
         "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
     ]  # fmt: skip
     server = subprocess.Popen(
-        command, cwd=tmp_path, env=os.environ | dict.fromkeys(folders, str(tmp_path))
+        command, cwd=folder, env=os.environ | dict.fromkeys(variables, str(folder))
     )
     try:
         deadline = time.monotonic() + 120
-        while not list(tmp_path.glob("jpserver-*-open.html")):
+        while not list(folder.glob("jpserver-*-open.html")):
             assert server.poll() is None and time.monotonic() < deadline, "JupyterLab did not start"
             time.sleep(0.2)
-        port = json.loads(next(tmp_path.glob("jpserver-*.json")).read_text("utf-8"))["port"]
+        port = json.loads(next(folder.glob("jpserver-*.json")).read_text("utf-8"))["port"]
         yield (
             lambda name: (
                 f"http://127.0.0.1:{port}/lab/workspaces/{name}/tree/{name}.ipynb?token={token}"
@@ -183,9 +187,9 @@ def test_a_reminder_that_reads_well_stands_between_a_figure_and_its_text(browser
     expect(page.locator("body")).to_have_attribute("data-jp-theme-name", theme, timeout=60_000)
     expect(page.locator("#jupyterlab-splash")).to_have_count(0, timeout=60_000)
     under_figures = page.locator(".jp-CodeCell:has(.jp-RenderedImage) + .jp-MarkdownCell")
-    expect(under_figures.first).to_be_attached()
-    for text in under_figures.locator(".jp-RenderedMarkdown").all_inner_texts():
-        assert text.startswith("The text below is about the book's own parameters.")
+    expect(under_figures.first).to_contain_text(
+        "The text below is about the book's own parameters."
+    )
     line = Image.open(io.BytesIO(under_figures.locator("small").first.screenshot())).convert("L")
     assert contrast(*([level] * 3 for level in line.getextrema())) > 7
     assert page.locator(".jp-RenderedMarkdown mark").count() == 0
@@ -202,25 +206,80 @@ def test_the_glossary_and_the_notation_open_from_the_welcome_page(browser, lab):
         expect(page.locator(".jp-Dialog, mjx-merror")).to_have_count(0)
 
 
-def test_stepping_down_keeps_the_dragged_room_and_the_saved_picture_shows_it(browser, lab):
-    page = run_all(browser, lab("playground"))
-    for _ in range(4):
-        page.locator("[data-device=receiver-1]").press("Shift+ArrowLeft")
-    expect(page.locator("[data-device=receiver-1]")).to_have_accessible_name(re.compile("5.10 m"))
+def run_all_by_the_menu(page):
+    page.get_by_role("menuitem", name="Run", exact=True).click()
+    page.locator(".lm-Menu").get_by_text("Run All Cells", exact=True).click()
+
+
+def saved_by_the_keys(page, path):
+    """Save, and return the outputs of the playground's first cell of code."""
+    before = path.stat().st_mtime_ns
+    page.keyboard.press("ControlOrMeta+s")
+    page.wait_for_function(f"!{NOTEBOOK}.context.model.dirty")
+    assert path.stat().st_mtime_ns != before
+    return json.dumps(nbformat.read(path, 4).cells[1].outputs)
+
+
+@pytest.mark.parametrize("name", ["playground", "00-welcome"])
+def test_the_dragged_room_survives_with_the_mouse_and_the_keys_alone(browser, lab, name):
+    page = visit(browser, lab(name))
+    page.get_by_text("(ipykernel) | Idle").wait_for()
+    page.locator(".jp-MarkdownCell h1").click()
+    for _ in range(2):
+        page.keyboard.press("Shift+Enter")
+    receiver, prompt = page.locator("[data-device=receiver-1]"), page.locator(".jp-InputPrompt")
+    first = receiver.get_attribute("aria-label")
+    drag(page, receiver, -60, 0)
     expect(page.locator(".ris-live")).to_have_attribute("aria-busy", "false", timeout=60_000)
-    assert "room=" not in page.url
-    page.evaluate(f"{NOTEBOOK}.content.activeCellIndex = 2")
-    page.evaluate("jupyterapp.commands.execute('notebook:run-all-below')")
-    expect(page.locator(".jp-OutputArea").get_by_text("[[5.1, 1.4], [8.7, 3.6]]")).to_be_visible()
+    dragged, rates = receiver.get_attribute("aria-label"), shown_rates(page)
+    assert dragged != first and "room=" not in page.url
+
+    for run in lambda: page.keyboard.press("Shift+Enter"), lambda: run_all_by_the_menu(page):
+        old_view = page.locator(".ris-live").element_handle()
+        run()
+        old_view.wait_for_element_state("hidden")  # Its cell has run again.
+        expect(receiver).to_have_attribute("aria-label", dragged, timeout=60_000)
+        expect(prompt.filter(has_text="*")).to_have_count(0, timeout=60_000)
+        assert shown_rates(page) == pytest.approx(rates)
+    if name == "playground":
+        east = re.search(r"([\d.]+) m", dragged)[1]
+        expect(
+            page.locator(".jp-OutputArea").get_by_text(f"[[{float(east)}, 1.4]")
+        ).to_be_attached()
+        page.get_by_role("button", name="Reset").click()
+        expect(receiver).to_have_attribute("aria-label", first)
+    page.evaluate(f"{NOTEBOOK}.sessionContext.shutdown()")
+
+
+def shown_rates(page):
+    return json.loads(page.locator("[data-rates]").get_attribute("data-rates"))
+
+
+def test_a_saved_playground_shows_its_room_trusted_untrusted_and_exported(browser, lab, folder):
+    page = run_all(browser, lab("playground"))
+    drag(page, page.locator("[data-device=receiver-1]"), -60, 0)
+    expect(page.locator(".ris-live")).to_have_attribute("aria-busy", "false", timeout=60_000)
+    expect(page.locator(".ris-still:visible")).to_have_count(0)
     code = "from ris_book.output import data_uri; print(data_uri(playground.still()))"
     picture = page.evaluate(EXECUTE, code).strip()
-    saved = json.dumps(page.evaluate(f"{NOTEBOOK}.context.model.toJSON().cells[1].outputs"))
-    assert re.findall(r"data:image[^\\]+|image/png", saved) == [picture]
-
-    page.evaluate(f"{NOTEBOOK}.context.save().then(() => {NOTEBOOK}.sessionContext.shutdown())")
+    saved = saved_by_the_keys(page, folder / "playground.ipynb")
+    assert re.findall(r"data:image[^\\]+", saved) == [picture] and saved.count("image/png") == 1
+    page.evaluate(f"{NOTEBOOK}.sessionContext.shutdown()")
     page.close()
-    page = visit(browser, lab("playground"))
-    expect(page.locator(".ris-still:visible")).to_have_attribute("src", picture, timeout=60_000)
+
+    copy = nbformat.read(folder / "playground.ipynb", 4)
+    copy.cells[0].source += " of a friend"  # Nobody here has signed this copy.
+    nbformat.write(copy, folder / "untrusted.ipynb")
+    for name in "playground", "untrusted":
+        page = visit(browser, lab(name))
+        shown = page.locator(".jp-OutputArea img:visible")
+        expect(shown).to_have_attribute("src", picture, timeout=60_000)
+
+    command = [sys.executable, "-m", "nbconvert", "--to", "html", "untrusted.ipynb"]
+    subprocess.run(command, cwd=folder, check=True)
+    page = browser.new_page(offline=True)
+    page.goto((folder / "untrusted.html").as_uri())
+    expect(page.locator("img:visible")).to_have_attribute("src", picture)
 
 
 def run_cell(page, start, line=None):
@@ -238,7 +297,7 @@ def test_a_tasks_cells_run_by_themselves_and_take_a_number_with_letters(browser,
     expect(run_cell(page, "answer =", "answer = 0.5")).to_contain_text("Hand in: outage s012 [0.5]")
 
 
-def test_the_bench_names_its_log_before_the_first_reading_and_refuses_a_missing_one(browser, lab):
+def test_the_bench_resumes_after_any_stop_and_refuses_a_missing_log(browser, lab):
     page = visit(browser, lab("17-bench"))
     for start in "import ris_core", "resume_log =", "def simulated_bench":
         run_cell(page, start)
@@ -248,6 +307,13 @@ def test_the_bench_names_its_log_before_the_first_reading_and_refuses_a_missing_
     run_cell(page, "resume_log =", "resume_log = 'bench-logs/run-9/log.csv'")
     output = run_cell(page, "measure = lambda", "measure = practice.measure")
     expect(output).to_contain_text("there is no log")
+
+    run_cell(page, "resume_log =", "resume_log = 'bench-logs/run-1/log.csv'")
+    stops = "measure = lambda c, n=iter(range(200)): practice.measure(c) + 0 * next(n)"
+    expect(run_cell(page, "measure = practice", stops)).to_contain_text("StopIteration")
+    output = run_cell(page, "measure = lambda", "measure = practice.measure")
+    expect(output).to_contain_text("200 reused from the log")
+    assert float(page.evaluate(EXECUTE, "print(practice.sinr_db(tuning.codes))")) > 35
 
 
 def test_an_exported_notebook_shows_its_pictures_offline(browser, tmp_path):

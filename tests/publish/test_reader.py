@@ -191,6 +191,10 @@ def test_a_reminder_parts_each_result_of_the_parameters_from_its_text(book, sour
         nbformat.v4.new_markdown_cell("No result yet."),
         computing("print(L)"),
         nbformat.v4.new_markdown_cell("It grows."),
+        computing("print(L)"),
+        nbformat.v4.new_markdown_cell("## Take it with you"),
+        computing("print(L)"),
+        nbformat.v4.new_markdown_cell("**Predict, then drag.** Does it grow?"),
         computing("task.check(L)"),
         nbformat.v4.new_markdown_cell("Further reading."),
     ]

@@ -110,3 +110,56 @@ def test_the_word_itself_comes_before_its_stem(page, origin, word):
         for passage in results(page, origin, word).locator(".context").all_inner_texts()
     ]
     assert has_the_word[0] and has_the_word == sorted(has_the_word, reverse=True)
+
+
+@pytest.mark.parametrize(
+    ("query", "target"),
+    [
+        *((query, "06-snr.*#equation-eq-rule") for query in ("equation 6.3", "Eq. (6.3)", "(6.3)")),
+        ("Figure 6.2", "06-snr.*#fig-collisions"),
+        ("Section 4.2", "04-theorem.*#the-error-of-the-approximation"),
+        *((query, "06-snr.*#more-power-or-more-elements") for query in ("Chapter 6", "ch 6")),
+        ("Theorem 1", "04-theorem"),
+        ("Table I", "02-model"),
+        ("figure 2", "paper"),
+        ("How many bits do I need?", "08-bits.*#how-many-bits"),
+        ("how do I read a log", "read_log"),
+        *((query, "notation") for query in ("κ", "kappa", "Θ")),
+        ("ris.optimize_phases", "#ris_core.optimize_phases"),
+        ("ris.rule_of_thumb(s)", "#ris_core.rule_of_thumb"),
+        ("site.turned", "#ris_book.site.Site.turned"),
+        ("tuning.codes", "#ris_core.Tuning"),
+    ],
+)
+def test_what_students_type_finds_its_place_first(page, origin, query, target):
+    assert re.search(target, results(page, origin, query).first.locator("a").get_attribute("href"))
+
+
+def test_every_equation_and_every_figure_is_found_by_the_number_on_its_page(page, origin):
+    page.goto(f"{origin}book/08-bits.html")
+    numbered = page.locator("article :is(.eqno, .caption-number)").evaluate_all(
+        "all => all.map(one => [one.firstChild.textContent.trim(), one.closest('[id]').id])"
+    )
+    assert len(numbered) > 3
+    for query, anchor in numbered:
+        link = results(page, origin, query).first.locator("a").get_attribute("href")
+        assert "08-bits" in link and link.endswith(f"#{anchor}"), query
+
+
+@pytest.mark.parametrize(
+    ("typed", "printed"),
+    [
+        ("what is SINR", "SINR"),
+        ("waterfilling", "water-filling"),
+        ("pathloss", "path loss"),
+        ("beam forming", "beamforming"),
+        ("optimisation", "optimization"),
+        ("neighbouring", "neighboring"),
+        ("centres", "centers"),
+    ],
+)
+def test_another_wording_finds_what_the_books_own_does(page, origin, typed, printed):
+    def first(query):
+        return results(page, origin, query).first.locator("a").get_attribute("href").split("#")[1]
+
+    assert first(typed) == first(printed)

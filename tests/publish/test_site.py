@@ -52,6 +52,11 @@ HINTS_MATCH_OVERFLOW = """() => {
 
 CUT_OFF = "all => all.filter(pre => pre.scrollWidth > pre.clientWidth + 1).map(p => p.textContent)"
 
+# Returns the formulas in the text that pass the edge of their paragraph.
+CLIPPED = """() => [...document.querySelectorAll("article p:not(table p) mjx-math")].filter(
+  math => math.getBoundingClientRect().right > math.closest("p").getBoundingClientRect().right + 1,
+).map(math => math.parentNode.textContent)"""
+
 # Returns the punctuation that lies wholly below the formula that it follows.
 STRANDED = """() => [...document.querySelectorAll("article span.math")].flatMap(formula => {
   const texts = document.createTreeWalker(document.body, NodeFilter.SHOW_TEXT);
@@ -126,7 +131,11 @@ def test_page(page, origin, name):
     assert page.evaluate(STRANDED) == []
     page.wait_for_function(HINTS_MATCH_OVERFLOW)
     assert page.locator(".scroll-hint:visible + .math").count() == 0, "every equation fits"
-    for width in 390, 1280:
+    page.set_viewport_size({"width": 360, "height": 800})
+    page.wait_for_function(HINTS_MATCH_OVERFLOW)
+    page.wait_for_function(f"({CLIPPED})().length == 0")
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+    for width in 360, 1280:
         page.set_viewport_size({"width": width, "height": 800})
         assert page.locator(":is(.cell_output, .tag_parameters) pre").evaluate_all(CUT_OFF) == []
 
@@ -138,6 +147,15 @@ def test_hints_come_and_go_with_the_windows_width(page, origin):
     page.wait_for_function(HINTS_MATCH_OVERFLOW)
     page.set_viewport_size({"width": 1600, "height": 800})
     expect(page.locator(".scroll-hint:visible")).to_have_count(0)
+
+
+@pytest.mark.parametrize("scheme", ["light", "dark"])
+def test_the_hint_on_cut_code_reads_well(page, origin, scheme):
+    page.emulate_media(color_scheme=scheme)
+    open_typeset(page, origin + CHAPTERS[1])
+    hint = page.locator(".cell_input .scroll-hint:visible").first
+    colors = hint.evaluate("h => ['color', 'backgroundColor'].map(p => getComputedStyle(h)[p])")
+    assert contrast(*([*map(int, re.findall(r"\d+", color))] for color in colors)) > 4.5
 
 
 @pytest.mark.parametrize("scheme", ["light", "dark"])

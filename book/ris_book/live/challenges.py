@@ -18,7 +18,8 @@ def room(n_pairs: int, **changes: Any) -> dict[str, Any]:
 
 #: Only the devices named in "free" can change until a challenge is solved. Its "goal" is a "rate"
 #: that every pair must reach, with the first free device "within" or "beyond" so many meters of
-#: its start. The "sequel" is shown once it is solved.
+#: its start. Once it is solved, the card asks the "sequel". Before that stands the
+#: "step" to take, until the room has the settings of "after".
 CHALLENGES = [
     {
         "name": "One direction",
@@ -36,7 +37,9 @@ CHALLENGES = [
         "room": room(1, n_elements=16, redesign=False),
         "free": ["receiver-1"],
         "goal": {"rate": 4, "beyond": 2},
-        "sequel": "Now try 64 elements. May R1 then move more across its beam, or less?",
+        "step": "Now try 64 elements.",
+        "after": {"n_elements": 64},
+        "sequel": "With more elements, may R1 move more across its beam, or less?",
     },
     {
         "name": "The twin beam",
@@ -52,7 +55,9 @@ CHALLENGES = [
         ),
         "free": ["receiver-1"],
         "goal": {"rate": 3, "beyond": 4},
-        "sequel": "Now leave R1 there, and choose two bits. What becomes of the second beam?",
+        "step": "Now leave R1 there, and choose two bits.",
+        "after": {"bits": 2},
+        "sequel": "What becomes of the second beam?",
     },
     {
         "name": "Four at once",
@@ -61,6 +66,8 @@ CHALLENGES = [
         "room": room(4, n_elements=16, objective="min"),
         "free": [f"{role}-{n}" for role in ("transmitter", "receiver") for n in (1, 2, 3, 4)],
         "goal": {"rate": 3},
-        "sequel": "Now lower the Rician factor to 0 dB. Can more power make up for it?",
+        "step": "Now lower the Rician factor to 0 dB.",
+        "after": {"rician_db": 0},
+        "sequel": "Can more power make up for the scattering?",
     },
 ]

@@ -25,7 +25,8 @@ CLOSEST = 1.7  # Meters from the surface's middle. Nearer, one device would drow
 MOST_PAIRS = 4
 LIMITS = {"n_elements": (2, 64), "rician_db": (-10, 30), "power_dbm": (-10, 30)}
 HARDWARE = "n_elements", "bits", "objective"  # A change of these outdates even held phases.
-SURROUNDINGS = "transmitters", "receivers", "rician_db", "power_dbm", "redesign"
+LEVELS = "rician_db", "power_dbm"
+SURROUNDINGS = "transmitters", "receivers", *LEVELS, "redesign"
 _DESIGN = "phases", "designed_for"
 POWER_COLOURS = "magma"
 STILL_CELLS_PER_METRE, STILL_RANGE_DB = 12, 40
@@ -52,6 +53,12 @@ def _places(role: str, given: Any) -> list[list[float]]:
     return places[:, :2].tolist()
 
 
+def _resized(role: str, places: list[list[float]], count: int) -> list[list[float]]:
+    """Return so many places. New devices stand where they first do, unless another is there."""
+    spare = PLACES[role][len(places) :] + PLACES[role][: len(places)]
+    return (places + [place for place in spare if place not in places])[:count]
+
+
 class Playground(LiveExplorer):
     """A room whose pairs the reader drags. Under a kernel its attributes follow the picture.
 
@@ -62,7 +69,7 @@ class Playground(LiveExplorer):
     ----------
     transmitters, receivers : list of [x, y]
         One to four of each, in meters from the south-west corner. A third number may give the
-        height, which is always 1.5 m.
+        height, which is always 1.5 m. If one list gets another length, the other follows.
     n_elements, bits, rician_db, power_dbm, objective
         As on the controls; the objective is "sum" or "min".
     redesign : bool
@@ -114,7 +121,7 @@ class Playground(LiveExplorer):
         given = {role: _places(role, settings[role]) for role in PLACES if role in settings}
         n_pairs = max(map(len, given.values()), default=2)
         super().__init__(**room(n_pairs) | settings | given)
-        self._stills: list[_ChangingStill] = []
+        self._still = _ChangingStill(self.alt)
         site = self.site()
         scenario = site.scenario()
         known = {"wavelength": site.wavelength, "noise": float(scenario.noise[0])}
@@ -126,13 +133,13 @@ class Playground(LiveExplorer):
     def show(self) -> None:
         """Display the playground. The picture that a saved notebook keeps follows the room."""
         if mode.current() == mode.LIVE:
-            self._stills.append(_ChangingStill(self.still(), self.alt, self))
+            self._still.display(self.still(), self)
         else:
             super().show()
 
-    def _update_stills(self) -> None:
-        for picture in self._stills:
-            picture.update(self.still())
+    def _update_still(self) -> None:
+        if self._still.is_shown:
+            self._still.update(self.still())
 
     def set_state(self, sync_data: dict[str, Any]) -> None:
         """Take the browser's changes, which come with their own phases and rates."""
@@ -140,7 +147,7 @@ class Playground(LiveExplorer):
             super().set_state(sync_data)
         # A search reports in every frame, and a picture takes many frames to draw.
         if not self.searching and sync_data.keys() & {"rates", "searching"}:
-            self._update_stills()
+            self._update_still()
 
     @contextmanager
     def _settled(self) -> Iterator[None]:
@@ -151,34 +158,39 @@ class Playground(LiveExplorer):
             self._following = before
 
     def _changed(self, change: Any) -> None:
-        if self._following:
+        if not self._following:
+            return
+        if change.name in HARDWARE and not self.redesign:
+            checks.warn(f"the held phases were designed again for the new {change.name}")
+        is_resized = len(self.transmitters) != len(self.receivers)
+        with self._settled(), self.hold_sync():
+            for role in PLACES if is_resized else ():
+                setattr(self, role, _resized(role, getattr(self, role), len(change.new)))
             moved = change.name in SURROUNDINGS and self.redesign
-            unfit = len(self.phases) != self.n_elements
-            if unfit and change.name == "phases":
-                checks.warn(f"phases needs {self.n_elements} entries, so a new design replaces it")
-            if change.name in HARDWARE and not self.redesign:
-                checks.warn(f"the held phases were designed again for the new {change.name}")
-            self._follow(redesign=moved or unfit or change.name in HARDWARE)
+            self._follow(redesign=moved or is_resized or change.name in HARDWARE)
 
     def _follow(self, *, redesign: bool) -> None:
-        # Python sets one list at a time, so for a moment the two may differ in length.
-        k = min(len(self.transmitters), len(self.receivers))
-        places = {role: getattr(self, role)[:k] for role in PLACES}
         with self._settled(), self.hold_sync():
             if redesign:
-                held = {} if self.redesign else self.designed_for
+                held, k = {} if self.redesign else self.designed_for, len(self.transmitters)
                 kept = {role: held.get(role, [])[:k] for role in PLACES}
-                self.designed_for = {r: kept[r] + places[r][len(kept[r]) :] for r in PLACES}
-                aimed = self._site(**self.designed_for).scenario()
+                places = {r: kept[r] + getattr(self, r)[len(kept[r]) :] for r in PLACES}
+                self.designed_for = places | {name: getattr(self, name) for name in LEVELS}
+                aimed = self._site(**places).scenario()
                 design = optimize_phases(aimed, bits=self.bits, objective=self.objective, rng=0)
                 self.phases = design.phases
-            self.rates = approx_rates(self._site(**places).scenario(), self.phases)
-        if len(self.transmitters) == len(self.receivers):
-            self._update_stills()
+            self.rates = approx_rates(self.site().scenario(), self.phases)
+        self._update_still()
 
     @validate("transmitters", "receivers")
     def _inside_the_room(self, proposal: Any) -> Any:
         return _places(proposal.trait.name, proposal.value)
+
+    @validate("phases")
+    def _one_for_each_element(self, proposal: Any) -> Any:
+        if self._following and len(proposal.value) != self.n_elements:
+            raise TraitError(f"phases needs {self.n_elements} entries, got {len(proposal.value)}")
+        return proposal.value
 
     def site(self) -> Site:
         """Return the room as it now stands.

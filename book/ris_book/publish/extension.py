@@ -19,7 +19,7 @@ def _add_static_files(app: Sphinx, config: Config) -> None:
     config.html_static_path.append(str(Path(__file__).parents[1] / "live" / "js" / "live.css"))
     app.add_css_file("book.css", priority=900)
     app.add_css_file("live.css", priority=910)
-    for script in "drawer", "enlarge", "explorer", "found", "live", "scroll-hint":
+    for script in "drawer", "enlarge", "explorer", "fit-math", "found", "live", "scroll-hint":
         app.add_js_file(f"{script}.js")
 
 

@@ -17,10 +17,12 @@ const SETTINGS = [
   "challenge",
   "designed_for",
   "phases",
+  "resumes",
 ];
 const DAMAGED = "The room in this address is damaged, so this is the first room.";
-// Browsers refuse a page that changes its address more than about 100 times in 10 seconds.
-const [MOST_WRITES, WINDOW_MS, RETRY_MS] = [80, 10_000, 500];
+// Older Safari refuses a page that changes its address over 100 times in 30 seconds. So after a
+// burst of writes, each further one waits for its turn.
+const [BURST, TURN_MS] = [20, 400];
 
 /** A number that changes when a character is changed or lost. @param {string} text */
 function checksum(text) {
@@ -83,17 +85,25 @@ export function followAddress(view) {
   state.ticks = ticks;
   if (code !== null) {
     const room = decoded(code, model);
-    loadRoom(view, room ? { ...room, solved } : { ...first, notice: DAMAGED });
+    const isReceived = !history.state;
+    loadRoom(view, room ? { ...room, solved, isReceived } : { ...first, alert: DAMAGED });
   }
 
-  /** @type {number[]} */
-  let writeTimes = [];
-  let retry = 0;
+  // The address of a running search holds its start, so every reader gets the same result.
+  const onScreen = () =>
+    encoded(
+      state.searching
+        ? { ...state, phases: state.start, resumes: true }
+        : { ...state, resumes: null },
+    );
+  let [written, busyUntil, retry] = [code ?? encoded(first), 0, 0];
   function write() {
     if (state.dragging) return;
-    const address = new URL(location.href);
-    // Phases that a search is still improving are left out, so the search starts again.
-    const now = encoded({ ...state, phases: state.searching ? [] : state.phases });
+    const [address, now] = [new URL(location.href), onScreen()];
+    if (now !== written) {
+      // A place on the page, such as a search's result, would hide the room from the next reader.
+      Object.assign(address, { search: "", hash: "" });
+    }
     if (now === encoded(first)) address.searchParams.delete(PARAMETER);
     else address.searchParams.set(PARAMETER, now);
     const own = { ticks: state.ticks, solved: state.solved };
@@ -102,14 +112,15 @@ export function followAddress(view) {
     if (isWritten) return;
 
     clearTimeout(retry);
-    writeTimes = writeTimes.filter((time) => time > performance.now() - WINDOW_MS);
-    if (writeTimes.length < MOST_WRITES) {
-      writeTimes.push(performance.now());
-      history.replaceState(own, "", address);
-    } else {
-      retry = setTimeout(write, RETRY_MS);
+    const wait = busyUntil - BURST * TURN_MS - performance.now();
+    if (wait > 0) {
+      retry = setTimeout(write, wait);
+      return;
     }
+    [written, busyUntil] = [now, Math.max(busyUntil, performance.now()) + TURN_MS];
+    history.replaceState(own, "", address);
   }
   view.painters.push(write);
-  addEventListener("hashchange", write); // A link within the page makes a new entry of the history.
+  // A link within the page makes a new entry of the history, and Back leads to an older one.
+  addEventListener("popstate", write);
 }

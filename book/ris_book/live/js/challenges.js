@@ -11,6 +11,8 @@ import { assign, button, html, panel, shown } from "./ui.js";
  * @property {any} room
  * @property {string[]} free
  * @property {{rate: number, within?: number, beyond?: number}} goal
+ * @property {string} [step]
+ * @property {Record<string, number>} [after]
  * @property {string} sequel
  */
 
@@ -71,7 +73,8 @@ export function challenges(view) {
     const { met, numbers } = intact(challenge, state) ? progress(challenge, state) : {};
     if (numbers && !met) return `Not solved yet: ${numbers}.`;
     if (met && state.dragging) return `Let go here to solve it: ${numbers}.`;
-    Object.assign(state, met ? { solved: true } : { challenge: null });
+    // A room that came in somebody else's address is not this reader's solution.
+    Object.assign(state, met && !state.isReceived ? { solved: true } : { challenge: null });
     view.send();
     return "";
   }
@@ -79,12 +82,16 @@ export function challenges(view) {
   /** The card's status and its words, for the room as it is now. */
   function verdict() {
     const challenge = chosen();
-    if (!challenge) return { status: "none", words: INVITATION };
+    if (!challenge)
+      return { status: state.alert ? "alert" : "none", words: state.alert || INVITATION };
     if (!state.solved) return { status: "active", words: challenge.task };
+    const { step = "", after = {}, sequel } = challenge;
+    const isTaken = Object.entries(after).every(([name, value]) => state[name] === value);
+    if (step && isTaken) return { status: "changed", words: sequel };
     if (intact(challenge, state) && progress(challenge, state).met) {
-      return { status: "solved", words: `Solved! ${challenge.sequel}` };
+      return { status: "solved", words: `Solved! ${step} ${sequel}` };
     }
-    return { status: "changed", words: `${CHANGED} ${challenge.sequel}` };
+    return { status: "changed", words: `${CHANGED} ${step} ${sequel}` };
   }
 
   state.ticks = []; // The names of the challenges that have been solved.

@@ -50,9 +50,11 @@ export function designer(view) {
       state[role].map((/** @type {number[]} */ place, /** @type {number} */ i) => [
         ...(held[role]?.[i] ?? place),
       ]);
-    state.designed_for = Object.fromEntries(ROLES.map((role) => [role, aim(role)]));
+    const places = Object.fromEntries(ROLES.map((role) => [role, aim(role)]));
+    state.designed_for = { ...places, rician_db: state.rician_db, power_dbm: state.power_dbm };
+    state.start = state.phases; // The same room and the same start give the same result.
     const links = linksAt(state, state.designed_for);
-    search = quickSearch(links, state.bits, state.objective === "min", state.phases);
+    search = quickSearch(links, state.bits, state.objective === "min", state.start);
     stale = false;
   }
 
@@ -88,21 +90,25 @@ export function designer(view) {
     if (OF_THE_VIEW.includes(name)) return;
     search = null;
     if (name === "phases") {
-      stale = false; // Python's own phases are kept as they are.
+      stale = Boolean(state.resumes); // Otherwise, given phases are kept as they are.
+      state.resumes = false;
       return;
     }
+    Object.assign(state, { isReceived: false, alert: "" });
     const outdated = HARDWARE.includes(name);
     stale ||= state.redesign || outdated;
     state.notice = outdated && !state.redesign ? REDESIGNED : "";
   };
 }
 
-/** Puts a whole room on show. Without phases of its own, it gets a new design.
+/** Puts a whole room on show. Without phases of its own, it gets a new design. If it `resumes`,
+ * its phases are the start of that search.
  * @param {import("./ui.js").View} view @param {any} room */
 export function loadRoom(view, room) {
   const parked = view.model.get("spare_places");
   const fresh = { notice: "", challenge: null, solved: false, designed_for: {}, parked };
-  Object.assign(view.state, structuredClone({ ...fresh, ...room }));
+  const fromNoAddress = { alert: "", isReceived: false, resumes: false };
+  Object.assign(view.state, structuredClone({ ...fresh, ...fromNoAddress, ...room }));
   view.update("phases", [...(room.phases ?? [])]);
   view.save();
 }

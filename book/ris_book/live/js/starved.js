@@ -4,6 +4,7 @@ import { distance, ROLES } from "./places.js";
 
 const STARVED = 0.1; // bit/s/Hz
 const WEAK = 0.3; // bit/s/Hz with all the surface to itself. Sharing or few bits then starve a pair.
+const SETTINGS_IN_WORDS = Object.entries({ power_dbm: "power", rician_db: "Rician factor" });
 
 /** The most that pair `i` could get, with its own beam and no interference.
  * @param {any} state @param {number} i */
@@ -27,6 +28,10 @@ function hasMoved(state) {
 function causeFor(state, i) {
   if (rateAlone(state, i) < WEAK) return "the signal is too weak";
   if (hasMoved(state)) return "the phases are held for other places";
+  for (const [name, words] of SETTINGS_IN_WORDS) {
+    const designedFor = state.designed_for[name] ?? state[name];
+    if (designedFor !== state[name]) return `the phases are held for another ${words}`;
+  }
   const anotherGains = Math.max(...state.rates) >= STARVED;
   if (state.objective === "sum" && anotherGains) return "the surface aims for the largest sum";
   return state.n_pairs > 1 ? "these phases cannot serve all pairs" : "these phases miss it";

@@ -31,8 +31,10 @@ python3 -m venv .venv
 .venv/bin/jupyter lab
 ```
 
-On Windows, write `py` for `python3`, and `.venv\\Scripts\\` for `.venv/bin/`. In JupyterLab, open
-the notebook and choose Run, then Run All Cells. The explorers then get their controls.
+If a command fails, mend the cause that it names, and run all three again. On Windows, unpack into a
+folder with a short path, such as `C:\\ris`, because JupyterLab has files with very long names.
+Write `py` for `python3`, and `.venv\\Scripts\\` for `.venv/bin/`. In JupyterLab, open the notebook
+and choose Run, then Run All Cells. The explorers then get their controls.
 
 On Colab, open the notebook, upload the `.whl` file, and first run
 `%pip install {wheel}` in a new cell.

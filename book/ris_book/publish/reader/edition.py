@@ -29,6 +29,7 @@ REMINDER = (
     "<small><em>The text below is about the book's own parameters. "
     "It does not follow your changes.</em></small>"
 )
+_PROMPT = "**Predict, then drag.**"
 _KERNEL = {"name": "python3", "display_name": "Python 3", "language": "python"}
 _FOLDED = {"hide-cell", "hide-input", "remove-cell", "remove-input"}
 _ROLE = re.compile(r"(?<!`)\{[\w:]+\}`(.+?)`")
@@ -113,14 +114,15 @@ def _cells(tree: nodes.document, notebook: NotebookNode, writer: Writer) -> list
 def _add_reminders(cells: list[NotebookNode]) -> None:
     """Part each result that may follow the parameters from the text under it.
 
-    No pattern can tell which sentences are claims about a result, so none is singled out.
+    No pattern can tell which sentences are claims about a result, so none is singled out. But
+    a new section, or the prompt for an explorer, is not about the result before it.
     """
     after_parameters = under_a_result = False
     for cell in cells:
         if "parameters" in tags(cell):
             after_parameters = True
         if cell.cell_type == "markdown":
-            if under_a_result:
+            if under_a_result and not cell.source.startswith(("#", _PROMPT)):
                 cell.source = paragraphs([REMINDER, cell.source])
             under_a_result = False
         elif after_parameters and cell.get("outputs"):

@@ -1,14 +1,17 @@
 // The search page: it ranks the book's passages, and quotes the best. See snippets.py and found.js.
 /** @typedef {{address: string, title: string, kind: string, text: string, name: string,
  *   terms: string[], links: string}} Passage A name is that of a class, a lemma or the like. */
+/** @typedef {Record<"any" | "phrase" | "verbatim" | "whole", RegExp> &
+ *   {each: RegExp[], exact: RegExp[], isQuestion: boolean}} Patterns See query.js. */
 
 // The listener is added before Sphinx's own, so it can put this search in the place of Sphinx's.
 document.addEventListener("DOMContentLoaded", () => {
   const CONTEXT = 120; // Characters on either side of the match: about three lines in all.
   const MOST = 40;
   const MOST_OF_ONE_PAGE = 3; // More would bury the other chapters.
-  /** @type {Passage[]} */
-  const passages = JSON.parse(document.getElementById("passages")?.textContent ?? "");
+  /** @type {{passages: Passage[], greek: Record<string, string>}} */
+  const { passages, greek } = JSON.parse(document.getElementById("passages")?.textContent ?? "");
+  const { patternsOf, namesTheLabel, stemsOf } = Reflect.get(window, "risQuery");
   // Accents become characters of their own, so that "Bjornson" can pass over the one in "Björnson".
   for (const passage of passages) passage.text = passage.text.normalize("NFD");
 
@@ -19,56 +22,55 @@ document.addEventListener("DOMContentLoaded", () => {
     return node;
   };
 
-  /** A pattern for a word, with or without accents on its letters. @param {string} word */
-  const spelled = (word) => [...word].map((letter) => `${letter}\\p{M}*`).join("");
-
-  /** The pattern for a word or a number itself, and one for all its forms. @param {string} word */
-  function formsOf(word) {
-    if (/^[\d.]+$/.test(word)) {
-      const number = `(?<!\\d\\.)${word.replaceAll(".", "\\.")}(?!\\.?\\d)`;
-      return { itself: number, related: number };
-    }
-    const itself = `(?<!_)${spelled(word)}(?![\\p{L}\\p{M}\\p{N}_])`;
-    if (word.length === 1) return { itself, related: itself };
-    // Stems match, so "searching" finds "searches". A stem may end in a changed letter, as
-    // "geometri" does, so the word itself counts too.
-    const stem = new (Reflect.get(window, "Stemmer"))().stemWord(word);
-    return { itself, related: `(?:${spelled(word)}|${spelled(stem)})[\\p{L}\\p{M}]*` };
+  /** The entry of the reference for code such as "ris.optimize_phases()" or "site.turned".
+   * @param {string} query */
+  function entryForCode(query) {
+    const code = query.trim().match(/^`?([a-z_][\w.]*)(\(.*)?`?$/i);
+    if (!code || !(code[1].includes(".") || code[2])) return undefined;
+    const parts = code[1].split(".");
+    const [member, owner = ""] = parts.toReversed();
+    const called = (/** @type {string} */ wanted) =>
+      passages.find(({ name }) => name.toLowerCase() === wanted.toLowerCase());
+    const candidates = [
+      called(`${owner}.${member}`),
+      owner ? called(owner) : undefined, // A class describes its attributes itself.
+      passages.find(({ name }) => name === member),
+      passages.find(({ name }) => name.endsWith(`.${member}`)),
+    ];
+    return candidates.find(Boolean);
   }
 
-  /** @param {string} query */
-  function patternsOf(query) {
-    const plain = query.toLowerCase().normalize("NFD").replace(/\p{M}/gu, "");
-    const forms = (plain.match(/\d+(?:\.\d+)+|[\p{L}\p{N}_]+/gu) ?? []).map(formsOf);
-    const words = forms.map(({ related }) => related);
-    const starting = (/** @type {string} */ body) =>
-      new RegExp(`(?<![\\p{L}\\p{M}\\p{N}])(${body})`, "iu");
-    const phrase = words.join("\\P{L}+");
-    return {
-      typed: query.trim(),
-      each: words.map(starting),
-      exact: forms.map(({ itself }) => starting(itself)),
-      any: starting(words.join("|")),
-      phrase: starting(phrase),
-      verbatim: starting(forms.map(({ itself }) => itself).join("\\P{L}+")),
-      whole: new RegExp(`^${phrase}$`, "iu"),
-    };
+  /** How many words a heading or a term has, if a question holds them all, and few others.
+   * @param {Passage} passage @param {string[]} asked */
+  function answered({ terms }, asked) {
+    /** @type {string[][]} */
+    const stems = terms.map(stemsOf);
+    const held = stems.filter((words) => words.every((word) => asked.includes(word)));
+    return Math.max(0, ...held.map(({ length }) => length).filter((n) => 2 * n >= asked.length));
   }
 
   /** The passages that hold the most words, with those that explain the term first.
-   * @param {ReturnType<typeof patternsOf>} patterns */
-  function ranked({ typed, each, exact, phrase, whole }) {
-    const count = (/** @type {Passage} */ { text }) => each.filter((one) => one.test(text)).length;
+   * @param {string} typed @param {Patterns} patterns */
+  function ranked(typed, { each, exact, phrase, whole, isQuestion }) {
+    const count = (/** @type {Passage} */ { text }) =>
+      each.length && phrase.test(text) ? each.length : each.filter((one) => one.test(text)).length;
+    const asked = stemsOf(typed);
+    const answers = (/** @type {Passage} */ one) => (isQuestion ? answered(one, asked) : 0);
+    const isNamed = (/** @type {Passage} */ { name }) =>
+      name !== "" && (name === typed || namesTheLabel(typed, name));
     const most = Math.max(1, ...passages.map(count));
-    const found = passages.filter((passage) => count(passage) === most);
+    const found = passages.filter((one) => count(one) === most || answers(one) || isNamed(one));
     /** @param {Passage} passage @param {RegExp} pattern */
     const names = ({ terms }, pattern) => terms.some((term) => pattern.test(term));
     const entries = found.filter((one) => one.kind === "glossary" && names(one, phrase));
     const entry = entries.find((one) => names(one, whole)) ?? entries[0];
+    const mostAnswered = Math.max(0, ...found.map(answers));
     /** Each of these counts for more than all that follow it. @param {Passage} passage */
     const merits = (passage) => [
-      passage.name === typed,
-      exact.every((word) => word.test(passage.text)),
+      isNamed(passage),
+      typed.length === 1 && passage.terms.includes(typed), // Θ is not θ.
+      answers(passage) === mostAnswered,
+      isQuestion || exact.every((word) => word.test(passage.text)),
       passage === entry,
       whole.test(passage.name),
       names(passage, phrase) && Boolean(entry?.links.includes(pageOf(passage))),
@@ -78,9 +80,10 @@ document.addEventListener("DOMContentLoaded", () => {
       phrase.test(passage.text),
       passage.kind === "heading",
     ];
-    const score = (/** @type {Passage} */ one) =>
-      merits(one).reduce((sum, has) => 2 * sum + +has, 0);
-    return found.toSorted((a, b) => score(b) - score(a));
+    const scores = new Map(
+      found.map((one) => [one, merits(one).reduce((sum, has) => 2 * sum + +has, 0)]),
+    );
+    return found.toSorted((a, b) => (scores.get(b) ?? 0) - (scores.get(a) ?? 0));
   }
 
   /** @param {Passage} passage */
@@ -88,7 +91,7 @@ document.addEventListener("DOMContentLoaded", () => {
     return address.replace(/.*\/|#.*/g, "");
   }
 
-  /** @param {Passage} passage @param {ReturnType<typeof patternsOf>} patterns */
+  /** @param {Passage} passage @param {Patterns} patterns */
   function result({ address, title, text }, { any, phrase, verbatim }) {
     const places = [verbatim, phrase, any].map((pattern) => text.search(pattern));
     const start = Math.max(...places, CONTEXT) - CONTEXT;
@@ -113,10 +116,11 @@ document.addEventListener("DOMContentLoaded", () => {
 
   // @ts-expect-error: Sphinx declares this object in a script of its own.
   Search.performSearch = (/** @type {string} */ query) => {
-    const patterns = patternsOf(query);
+    const typed = entryForCode(query)?.name ?? query.trim();
+    const patterns = patternsOf(typed, greek);
     /** @type {Record<string, number>} */
     const taken = {};
-    const best = ranked(patterns).filter((passage) => {
+    const best = ranked(typed, patterns).filter((passage) => {
       taken[pageOf(passage)] = (taken[pageOf(passage)] ?? 0) + 1;
       return taken[pageOf(passage)] <= MOST_OF_ONE_PAGE;
     });
