@@ -7,7 +7,7 @@ import numpy as np
 
 import ris_core as ris
 from benchmarks.rows import Row
-from benchmarks.tuning import ONE, TWO, result_db, tune
+from benchmarks.tuning import ONE, TWO, result_db, run, tune
 from ris_book.bench import Bench
 from ris_core import Array
 
@@ -19,10 +19,9 @@ NULL_READINGS = 96  # For the tuning and for its rival.
 REREAD_EVERY = 8  # The rival reads its best setting again, so that no lucky reading stays.
 
 
-def faulty(room: Bench, fault: Callable[[Array], Array], n_readings: int, **options: Any) -> float:
+def faulty(room: Bench, fault: Callable[[Array], Array], n_readings: int) -> float:
     """Return the true result of a tuning whose readings pass through a fault."""
-    tuning, _ = tune(room, n_readings, lambda codes: fault(room.measure(codes)), **options)
-    return result_db(room, tuning)
+    return run(room, n_readings, measure=lambda codes: fault(room.measure(codes))).result_db
 
 
 def at_floor(seed: int) -> float:

@@ -24,12 +24,18 @@ MOST_REREADINGS = 16  # They reveal a setting that rises by as much as the meter
 
 
 def refuse_if_dead(meter: Meter, draw: Callable[[], Array]) -> None:
-    """Read random settings while a link shows no signal, and refuse it if none appears."""
-    while fault := next(faults.dead_links(raw := np.stack(meter.raw, axis=-1)), None):
-        has_only_gaps = units.is_gap(raw).all(axis=-1).any()
+    """Read random settings while a link shows no level, and refuse it if none appears."""
+    while fault := dead_link(meter, counts_constant=False):
+        has_only_gaps = units.is_gap(np.array(meter.raw)).all(axis=0).any()
         if has_only_gaps or len(meter.raw) >= min(DEAD_READINGS, meter.limit // 2):
-            raise ValueError(f"the first {fault}")
+            raise ValueError(fault)
         meter.read(draw())
+
+
+def dead_link(meter: Meter, *, counts_constant: bool = True) -> str:
+    """Name a link that has shown no signal so far, if there is one."""
+    found = faults.dead_links(np.stack(meter.raw, axis=-1), settings_differ=counts_constant)
+    return next((f"the first {fault}" for fault in found), "")
 
 
 def refuse_if_only_noise(meter: Meter, beams: list[Beam], noise: Array) -> None:
@@ -51,6 +57,8 @@ def is_clearly_heard(meter: Meter) -> bool:
 
 def refuse_if_deaf(meter: Meter, beams: list[Beam], design: Array) -> Array:
     """Refuse a panel whose best settings read as random ones do. Return the one that rose most."""
+    if any(meter.is_saturated(beam.codes).flat[beam.link] for beam in beams):
+        return design  # No reading can show a rise.
     settings, dbm = meter.log()
     usual, between_db = np.nanmedian(dbm, axis=0), between_settings_db(meter)
     error_db = max(between_db / np.sqrt(2), FINEST_DB)

@@ -47,9 +47,15 @@ class Survey:
         While a beam is in doubt, the survey goes on, and raises the meter's limit up to the most.
         """
         meter, budget = self.meter, self.budget
-        self._read_random(budget.random)
+        for _ in range(budget.random):
+            # The one level may be the meter's ceiling. Then only a probe can read lower.
+            if len(meter.raw) >= refusals.DEAD_READINGS and refusals.dead_link(meter):
+                break
+            self._read_random(1)
         n_random, n_further = len(meter.trusted), int(FURTHER_SHARE * meter.limit)
         beams = self._probe_and_test(budget.probes, goal.wanted, n_random)
+        if (spare := meter.left - budget.after("probes")) > 0:  # Of the random settings.
+            beams = self._probe_and_test(spare, goal.wanted, n_random)
         while not all(beam.stands_out for beam in beams):
             if not (count := self._extend(n_further, most_readings)):
                 break
@@ -76,6 +82,8 @@ class Survey:
         for batch in np.array_split(np.arange(n_probes), N_ROUNDS):
             if len(batch):
                 self._probe_the_likely_waves(len(batch))
+        if fault := refusals.dead_link(self.meter):
+            raise ValueError(fault)
         fitted = self._fitted_in_the_best_order()
         return tested_beams(self.meter, self.budget, *fitted, wanted, n_random)
 

@@ -186,9 +186,8 @@ def test_a_readers_runs_get_folders_and_the_build_leaves_none(tmp_path, monkeypa
 def test_a_log_is_named_before_it_is_used_and_only_a_real_one_is_resumed(tmp_path, capsys):
     log = choose_log(tmp_path, None)
     assert log == tmp_path / "run-1/log.csv" and log.as_posix() in capsys.readouterr().out
-    for missing in log, log.parent, tmp_path / "mistyped.csv":
+    for missing in tmp_path, tmp_path / "mistyped.csv":
         with pytest.raises(FileNotFoundError, match="there is no log"):
             choose_log(tmp_path, missing)
-    log.touch()
     assert choose_log(tmp_path, str(log)) == choose_log(tmp_path, log.parent) == log
     assert [path.name for path in tmp_path.iterdir()] == ["run-1"]

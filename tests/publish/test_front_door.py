@@ -148,7 +148,8 @@ def test_on_a_tablet_the_task_and_its_devices_are_in_view_together(visit, width)
 def test_on_a_phone_nothing_covers_the_rates_in_a_challenge(visit):
     page = visit("playground", PHONE)
     solve_a_challenge(page)
-    for control in page.get_by_role("slider", name="Elements"), page.get_by_text("Show the Python"):
+    for role, name in ("slider", "Elements"), ("button", "Reset"):
+        control = page.get_by_role(role, name=name)
         control.evaluate("node => node.scrollIntoView({block: 'end', behavior: 'instant'})")
         assert page.locator("[data-rates]").evaluate(
             """rates => [...rates.children].every(part => {

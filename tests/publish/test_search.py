@@ -155,7 +155,7 @@ def test_every_equation_and_every_figure_is_found_by_the_number_on_its_page(page
         ("beam forming", "beamforming"),
         ("optimisation", "optimization"),
         ("neighbouring", "neighboring"),
-        ("centres", "centers"),
+        ("metres", "meters"),
     ],
 )
 def test_another_wording_finds_what_the_books_own_does(page, origin, typed, printed):
