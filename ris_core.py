@@ -13,6 +13,8 @@ continuous phases, unless the scenario has a table of states, whose bits then ap
 the fraction of the work done and the best value (or the estimate) so far.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Literal

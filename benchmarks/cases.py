@@ -15,7 +15,6 @@ from benchmarks.logs import log_reading
 from benchmarks.meter_faults import meter_faults
 from benchmarks.nulling import against_nulling, deep_nulls
 from benchmarks.own_objectives import against_scipy, own_objectives
-from benchmarks.release import release
 from benchmarks.rows import SEEDS, Row, duration, peak_megabytes, race, ratio_row, seconds, timed
 from benchmarks.rule import rule_errors, rule_speed
 from benchmarks.scenarios import random_scenario
@@ -230,7 +229,6 @@ GROUPS: dict[str, Callable[[], Iterator[Row]]] = {
     for group in (
         generations,
         time_to_target,
-        release,
         rule_errors,
         rule_speed,
         equal_time,

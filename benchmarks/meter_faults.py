@@ -9,6 +9,7 @@ import ris_core as ris
 from benchmarks.rows import Row
 from benchmarks.tuning import ONE, TWO, result_db, run, tune
 from ris_book.bench import Bench
+from ris_book.flipping import flipping
 from ris_core import Array
 
 ROOMS = range(2000, 2010)
@@ -16,7 +17,6 @@ FLOOR_DBM, SATURATION_DB, MOVE_DEG = -80, 10, 3.5
 DROPOUT_DBM, DROPOUT_SHARE = -100, 0.03
 PANEL = np.array([0, 3, 1.5])  # The center of the bench's panel, in meters.
 NULL_READINGS = 96  # For the tuning and for its rival.
-REREAD_EVERY = 8  # The rival reads its best setting again, so that no lucky reading stays.
 
 
 def faulty(room: Bench, fault: Callable[[Array], Array], n_readings: int) -> float:
@@ -75,20 +75,8 @@ def null_dbm(seed: int) -> float:
 
 
 def flipped_null_dbm(seed: int) -> float:
-    """Flip columns, rows and tiles, and then single elements, as the chapter's rival does."""
     room, rng = Bench(seed, ONE), np.random.default_rng(seed)
-    grid = np.arange(256).reshape(room.shape)
-    tiles = grid.reshape(8, 2, 8, 2).swapaxes(1, 2).reshape(64, 4)
-    codes = np.zeros(room.shape, int)
-    for groups in [*grid.T, *grid, *tiles], list(rng.permutation(grid.size)):
-        for step in range(NULL_READINGS // 2):
-            if step % REREAD_EVERY == 0:
-                lowest = room.measure(codes).item()
-                continue
-            trial = codes ^ np.isin(grid, groups.pop(0))
-            if (level := room.measure(trial).item()) < lowest:
-                codes, lowest = trial, level
-    return true_dbm(room, codes)
+    return true_dbm(room, flipping(lambda codes: -room.measure(codes).item(), NULL_READINGS, rng))
 
 
 def median(case: Callable[[int], float]) -> float:

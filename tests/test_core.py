@@ -1,5 +1,6 @@
 """`ris_core` writes out the paper's model. The general one, written below it, must agree."""
 
+import dataclasses
 import doctest
 import inspect
 import pkgutil
@@ -114,3 +115,10 @@ def test_a_chapter_gets_the_librarys_own_lines(monkeypatch):
     assert inspect.getsource(ris.mean_gain).splitlines()[-1] in code
     with pytest.raises(ValueError, match="no line of mean_gain"):
         listings.library_lines("mean_gain", start="drifted")
+
+
+def test_help_shows_signatures_that_a_person_can_read():
+    public = [getattr(ris, name) for name in ris.__all__]
+    called = [each for each in public if inspect.isfunction(each) or dataclasses.is_dataclass(each)]
+    assert ris.Scenario in called
+    assert max(len(str(inspect.signature(each))) for each in called) < 500

@@ -1,6 +1,7 @@
 """Imports run one way: notebooks → ris_book → ris_core → ris_numerics."""
 
 import ast
+import collections
 import graphlib
 import re
 import subprocess
@@ -89,3 +90,16 @@ def test_the_benchmarks_use_no_private_name():
             if isinstance(node, ast.Attribute | ast.alias):
                 name = node.attr if isinstance(node, ast.Attribute) else node.name
                 assert not name.startswith("_") or name.endswith("__"), (path, name)
+
+
+def test_the_name_of_a_constant_has_one_value():
+    values = collections.defaultdict(set)
+    for path in *ROOT.glob("ris_numerics/**/*.py"), *ROOT.glob("book/ris_book/**/*.py"):
+        for node in ast.parse(path.read_text("utf-8")).body:
+            if isinstance(node, ast.Assign):
+                names = getattr(node.targets[0], "elts", node.targets)
+                given = getattr(node.value, "elts", []) if len(names) > 1 else [node.value]
+                for name, value in zip(names, given, strict=False):
+                    values[ast.unparse(name).strip("_")].add(ast.unparse(value))
+    assert values["MAX_BITS"] == {"16"}
+    assert [name for name, found in values.items() if name.isupper() and len(found) > 1] == []

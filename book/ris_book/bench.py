@@ -1,5 +1,7 @@
 """A simulated bench to practice on. It shares no code with the library's model, and disobeys it."""
 
+from __future__ import annotations
+
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
@@ -10,9 +12,9 @@ _Array = NDArray[Any]
 
 _ROOM = np.array([7.0, 6, 3])  # Meters. The panel hangs in the middle of the wall at x = 0.
 _CENTER = _ROOM * (0, 0.5, 0.5)
-_PLACES = (1.5, 0.5, 0.7), (6, 5.5, 2.3)  # Devices stand between these corners.
+_CORNERS = (1.5, 0.5, 0.7), (6, 5.5, 2.3)  # Devices stand between these corners.
 _LIGHT = 299_792_458
-_WATTS, _NOISE_WATTS = 0.01, 10 ** (-94 / 10 - 3)
+_SENT_WATTS, _NOISE_WATTS = 0.01, 10 ** (-94 / 10 - 3)
 _ONE_BIT = 0.85, 0.6 * np.exp(1j * np.radians(163))
 _N_TURNS = 64  # Common phases tried for the best beam. More gain less than 0.01 dB.
 _SIDELOBES = 0.1  # The least gain of an antenna, in any direction.
@@ -64,7 +66,7 @@ class Bench:
 
     def __post_init__(self) -> None:
         self._rng = rng = np.random.default_rng(self.seed)
-        self.receivers, self.transmitters = (rng.uniform(*_PLACES, (n, 3)) for n in self.links)
+        self.receivers, self.transmitters = (rng.uniform(*_CORNERS, (n, 3)) for n in self.links)
         modulus, phase = (rng.normal(0, spread, self.shape) for spread in _SPREAD)
         self._flaws = (1 + modulus) * np.exp(1j * phase)
         self._states = np.asarray(_ONE_BIT if self.states is None else self.states)
@@ -111,7 +113,7 @@ class Bench:
         x = x * self._flaws * np.exp(1j * self.coupling * around / 4)
         through, leak = self._paths(self.frequency + offset_hz)
         field = np.tensordot(x, through, 2) + leak * np.exp(1j * self.leak_turn)
-        return _WATTS * abs(field) ** 2
+        return _SENT_WATTS * abs(field) ** 2
 
     def sinr_db(self, codes: ArrayLike, offset_hz: float = 0) -> _Array:
         """Return the smallest true SINR, where receiver i wants the transmitter i mod T.

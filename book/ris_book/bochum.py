@@ -21,7 +21,7 @@ MEASURED_DB = (
 )
 AMPLIFIER_DB = 16.8  # It is part of S21.
 HORN_DB = 16.8
-N_COMMON_PHASES = 90  # Finer steps change no level by 0.01 dB.
+N_TRIED_PHASES = 90  # Finer steps change no level by 0.01 dB.
 #: The two reflections, from a separate measurement at 22.5°. We take them as 180° apart.
 STATES = 10 ** (-1.1 / 20), -(10 ** (-11.7 / 20))
 
@@ -51,7 +51,7 @@ def predicted_db(states: ArrayLike = STATES) -> Array:
     for row, column in np.ndindex(levels.shape):
         site = bench(ON_THE_NORMAL[column], AT_45_DEGREES[row], states)
         # For one link, each element best takes the state that lies nearer to one common phase.
-        s, common = site.scenario(), np.linspace(0, 2 * np.pi, N_COMMON_PHASES, endpoint=False)
+        s, common = site.scenario(), np.linspace(0, 2 * np.pi, N_TRIED_PHASES, endpoint=False)
         gain = s.los_a * s.los_b * np.diff(states) * np.exp(1j * common[:, None])
         levels[row, column] = site.received_dbm(np.pi * (gain.real > 0)).max()
     return levels

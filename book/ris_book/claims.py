@@ -1,5 +1,7 @@
 """Checks that tie the numbers in the prose to the numbers that a chapter computes."""
 
+from __future__ import annotations
+
 import os
 import re
 from decimal import Decimal

@@ -1,5 +1,7 @@
 """The scenarios that the book tries beside the paper's Table I, and a way to steady a sweep."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 
 import numpy as np

@@ -1,5 +1,7 @@
 """The book's one picture of a design: the array gain against u, with every link marked on it."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
@@ -15,7 +17,7 @@ _DEPTH_DB = 40  # How far the axis reaches below L². Deeper nulls are marked on
 _HEADROOM_DB = 7  # Room above L² for a pair's number.
 # Wanted links this close share a label, or their numbers would overlap.
 _NEAR_U = 0.06
-_NEAR_DB = 4
+_NEAR_GAIN_DB = 4
 
 
 def sums_of_sines(scenario: Scenario) -> Array:
@@ -80,7 +82,7 @@ def gain_curve(axes: Axes, scenario: Scenario, phases: Phases) -> None:
 
 
 def _number_the_pairs(axes: Axes, u: Array, level: Array) -> None:
-    near = (abs(u[:, None] - u) < _NEAR_U) & (abs(level[:, None] - level) < _NEAR_DB)
+    near = (abs(u[:, None] - u) < _NEAR_U) & (abs(level[:, None] - level) < _NEAR_GAIN_DB)
     leaders = near.argmax(axis=1)
     for leader in np.unique(leaders):
         (group,) = np.nonzero(leaders == leader)

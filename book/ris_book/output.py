@@ -51,7 +51,7 @@ def _has_color_scale(figure: Figure) -> bool:
 
 def still(figure: Figure, alt: str, *, widget: Any = None) -> None:
     """Display the figure as a plain picture, or as a `widget` for as long as its kernel lives."""
-    bundle = {"text/plain": alt, **(widget_view(widget) if widget else {}), **_png(figure)}
+    bundle = {"text/plain": alt, **(_widget_view(widget) if widget else {}), **_png(figure)}
     display(bundle, raw=True, metadata={"image/png": {"width": 700, "alt": alt}})
     if widget:
         display(_stand_in(figure, alt, 'style="display: none"'), raw=True)
@@ -65,7 +65,7 @@ class _ChangingStill:
 
     def display(self, figure: Figure, widget: Any) -> None:
         # This output holds no picture, since replacing it would also replace the widget in use.
-        display({"text/plain": self._alt, **widget_view(widget)}, raw=True)
+        display({"text/plain": self._alt, **_widget_view(widget)}, raw=True)
         self._handle.display(self._picture(figure), raw=True)
         self.is_shown = True
 
@@ -87,7 +87,7 @@ def _stand_in(figure: Figure, alt: str, attribute: str) -> dict[str, str]:
     return {"text/html": f"<style>{_WITHOUT_A_KERNEL}</style>{picture}"}
 
 
-def widget_view(widget: Any) -> dict[str, object]:
+def _widget_view(widget: Any) -> dict[str, object]:
     """Return the output that shows a widget. ipywidgets 7 and 8 share no method for this."""
     view = {"model_id": widget.model_id, "version_major": 2, "version_minor": 0}
     return {"application/vnd.jupyter.widget-view+json": view}

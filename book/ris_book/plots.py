@@ -1,5 +1,7 @@
 """Plots that recur across chapters."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from typing import Any
 

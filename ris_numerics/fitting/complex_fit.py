@@ -1,5 +1,7 @@
 """`fit_channels`: from a network analyzer's complex responses to a scenario, by least squares."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 

@@ -1,5 +1,7 @@
 """`fit_scenario`: from a power meter's readings to a scenario (chapter "On the bench")."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -34,7 +36,6 @@ FEWEST_FOR_WAVES = 16  # Settings: nearly twice the unknowns of a link's wave, l
 ASSUMED_ERRORS_DB = 0.5, 1.5, 4
 CONSISTENT = 2.5
 ERROR_DECIMALS = 6  # Errors in dB that agree to so many decimals are a tie.
-FINEST_DB = 0.1  # No meter is trusted further.
 # In a sweep, only a few beams show the channel. The usual prior would outweigh them.
 SWEEP_PRIOR = 0.1
 # The best design may be predicted this much, and twice the error, below the best reading. A reading
@@ -176,7 +177,7 @@ def _best_trial(
 def _fitted_to_all(trial: Trial, settings: Settings) -> Channels:
     """Fit as the trial did, but to the held-out readings too."""
     # Readings that turn out to be nearly exact need less of the prior.
-    error_db = np.clip(trial.errors.rms, FINEST_DB, trial.readings.error_db)
+    error_db = np.clip(trial.errors.rms, units.FINEST_DB, trial.readings.error_db)
     readings, t = replace(trial.readings, error_db=error_db), settings.t
     if trial.grid is not None:
         return near_waves(t, readings, fit_waves(trial.grid, readings))

@@ -1,5 +1,7 @@
 """What a fit returns: a scenario, and the way back from it to the panel."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import Any
 
@@ -40,17 +42,25 @@ class Fit(Stored):
         Element l of the log has the phase of the scenario's element ``groups[l]``, plus
         ``offsets[l]`` radians. An element that never changed has the group -1 and only its offset.
     n_devices : (M, T)
-        The numbers of receivers and of transmitters. This and the two before are None in a fit that
-        an earlier release stored.
+        The numbers of receivers and of transmitters.
     """
 
     scenario: Scenario
     error_db: float
     spread_db: float
     n_wild: int
-    groups: Array | None = None
-    offsets: Array | None = None
-    n_devices: tuple[int, int] | None = None
+    groups: Any = None
+    offsets: Any = None
+    n_devices: Any = None
+
+    def __post_init__(self) -> None:
+        self.__setstate__(vars(self))
+
+    def __setstate__(self, fields: dict[str, Any]) -> None:
+        vars(self).update(fields)
+        if self.groups is None:  # A pickle of version 0.3.0 is for all elements and K × K links.
+            n, k = self.scenario.n_elements, self.scenario.n_pairs
+            vars(self).update(groups=np.arange(n), offsets=np.zeros(n), n_devices=(k, k))
 
     def panel_phases(self, design: Phases) -> Array:
         """Put a design for `scenario` on the whole panel.
@@ -85,7 +95,7 @@ class Fit(Stored):
         s, theta = unpacked(self.scenario, phases)
         if isinstance(phases, DesignLike) and len(phases.phases) == s.n_elements:
             theta = self._spread(phases.phases)
-        groups = np.arange(s.n_elements) if self.groups is None else self.groups
+        groups = self.groups
         theta = checked_phases(theta, s.n_pairs, len(groups))
         numbers, leaders = np.unique(groups, return_index=True)
         own = theta[..., leaders[numbers != FIXED]]
@@ -97,12 +107,10 @@ class Fit(Stored):
                 f"element {element} {habit} in the log, so the fit cannot predict these phases; "
                 "fit.panel_phases(design) gives some that it can"
             )
-        m, t = self.n_devices or (s.n_pairs, s.n_pairs)
+        m, t = self.n_devices
         return to_dbm((general_snr(s, own) + 1) * s.noise[:, None])[..., :m, :t]
 
     def _spread(self, phases: Array) -> Array:
-        if self.groups is None:
-            return phases
         return np.where(self.groups == FIXED, 0, phases[..., self.groups]) + self.offsets
 
 

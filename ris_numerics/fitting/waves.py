@@ -15,7 +15,7 @@ from ris_numerics.fitting.wave_scan import scanned
 from ris_numerics.search.lbfgs import minimize
 
 N_KEPT = 4  # Of each link's guesses, so many go on after the first steps.
-FIRST_STEPS, LAST_STEPS = 20, 40
+FIRST_STEPS, POLISHING_STEPS = 20, 40
 
 
 class Waves(NamedTuple):
@@ -58,7 +58,7 @@ class WaveLoss:
         return flat.reshape(points.shape)[order, links], losses[order, links]
 
 
-def fit_waves(grid: Grid, readings: Readings, last_steps: int = LAST_STEPS) -> Waves:
+def fit_waves(grid: Grid, readings: Readings, last_steps: int = POLISHING_STEPS) -> Waves:
     """Return the wave that explains each link's readings best."""
     guesses = scanned(grid, readings)
     if readings.at_ceiling.any():
@@ -69,7 +69,7 @@ def fit_waves(grid: Grid, readings: Readings, last_steps: int = LAST_STEPS) -> W
 
 
 def polished_waves(
-    grid: Grid, readings: Readings, guesses: Array, last_steps: int = LAST_STEPS
+    grid: Grid, readings: Readings, guesses: Array, last_steps: int = POLISHING_STEPS
 ) -> Waves:
     """Return the best waves that a gradient search reaches from (guess, link) points."""
     model = WaveLoss(grid, readings)

@@ -11,6 +11,7 @@ LARGEST_DBM = 300  # Past this, a reading is a meter's code, such as -999. `leve
 # What an instrument that follows the SCPI standard returns for "not a number", and for infinity.
 SCPI_NAN, SCPI_INFINITY = 9.91e37, 9.9e37
 LOUDEST_DBM = 20  # No receiver on a bench gets 100 mW through a panel.
+FINEST_DB = 0.1  # No meter is trusted further, though one that rounds may show no error at all.
 FIRST_READINGS = 8  # The unit of so many is checked, since the very first may be gaps.
 # Watts and milliwatts at a receiver lie below the first. So may a strong link's dBm, now and then,
 # and a few readings must lie below the second.

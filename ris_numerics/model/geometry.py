@@ -1,5 +1,7 @@
 """Where the elements are: the steering vectors and the correlation of a grid of them."""
 
+from __future__ import annotations
+
 import math
 from typing import Any
 

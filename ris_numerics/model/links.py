@@ -33,7 +33,7 @@ NO_CORRELATION = 1e-12
 
 def _mean_and_variance(gain: Array, factor: Array, los: Array) -> tuple[Array, Array]:
     """Return √(gain κ) h̄ and gain (1 - κ), for a Rician factor that may be infinite."""
-    scattered = 1 / (factor + 1)
+    scattered = 1 / (factor + 1)  # Unlike 1 - κ, this keeps its digits for a huge factor.
     return np.sqrt(gain * (1 - scattered))[..., None] * los, gain * scattered
 
 
@@ -55,10 +55,10 @@ class Links(BatchLinks):
             gains = s.power * s.alpha_a, s.alpha_b / s.noise, s.alpha_d * s.power / s.noise[:, None]
         steady_a, scatter_a = _mean_and_variance(gains[0], s.rician_a, s.modulus_a * s.los_a)
         steady_b, scatter_b = _mean_and_variance(gains[1], s.rician_b, s.modulus_b * s.los_b)
-        scatter_d = gains[2] / (s.rician_d + 1)
+        steady_d, scatter_d = _mean_and_variance(gains[2], s.rician_d, np.expand_dims(s.los_d, -1))
         self.steady_a, self.steady_b = steady_a, steady_b
         self.scatter_a, self.scatter_b, self.scatter_d = scatter_a, scatter_b, scatter_d
-        direct = np.full(links, np.sqrt(gains[2] - scatter_d) * s.los_d, complex)
+        direct = np.full(links, steady_d[..., 0], complex)
         #: Phase errors leave the share `coherence` of a steady path's power, and blur the rest.
         self.coherence, self.blur = math.exp(-(phase_error**2)), -math.expm1(-(phase_error**2))
         cascade = (math.sqrt(self.coherence) * steady_b[:, None] * steady_a).reshape(-1, n)

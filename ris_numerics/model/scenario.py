@@ -1,5 +1,7 @@
 """A scenario: all that is known of the pairs and the surface."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import Any, Self
 

@@ -6,6 +6,8 @@ intervals, the sum lies under a concave function, whose tangent plane gives a bo
 the highest bound is split, again and again. The highest bound is valid at every moment.
 """
 
+from __future__ import annotations
+
 import heapq
 import math
 from dataclasses import dataclass, field, replace

@@ -16,7 +16,7 @@ from ris_numerics.search.lbfgs import climb
 #: Takes the (N, K, K) powers, and returns N values and their slopes by those powers.
 Target = Callable[[Array], tuple[Array, Array]]
 
-ROUNDING = 1e-13  # An eigenvalue is surely right to this share of its matrix's norm.
+EIGENVALUE_ERROR = 1e-13  # An eigenvalue is surely right to this share of its matrix's norm.
 
 
 class Relaxation:
@@ -67,7 +67,7 @@ class Relaxation:
         """
         u = self.columns(point[None])[0][0].T
         matrix = self.links.forms(prices).sum(axis=0)
-        margin = ROUNDING * np.linalg.norm(matrix)
+        margin = EIGENVALUE_ERROR * np.linalg.norm(matrix)
         matrix[np.diag_indices_from(matrix)] -= np.vecdot(u, matrix @ u).real
         return len(matrix) * float(np.linalg.eigvalsh(matrix)[-1] + margin)
 

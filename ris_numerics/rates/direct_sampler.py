@@ -1,5 +1,7 @@
 """Draws of every entry of the fading, for any scenario."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from weakref import WeakKeyDictionary
 

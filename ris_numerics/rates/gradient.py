@@ -1,5 +1,7 @@
 """The gradient of each pair's rate, for a reader's own optimizer (chapter "Better search")."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from ris_numerics import checks

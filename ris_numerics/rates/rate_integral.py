@@ -8,6 +8,8 @@ Weighted by exp(-tY), the wanted link is still Gaussian, with a shifted mean and
 So the bracket is a product of two closed forms, and no two nearly equal numbers are subtracted.
 """
 
+from __future__ import annotations
+
 import math
 
 import numpy as np

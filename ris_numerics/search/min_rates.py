@@ -14,7 +14,7 @@ from ris_numerics.search.objectives import Batch, MaxMin, Objective, Rating
 _PRICE = 30  # Of a unit of shortfall, in the objective's logarithm. A minimum seldom costs more.
 _SHARPER = 4  # The corner is this much sharper than the objective's, to make up for that price.
 _ROUNDING = 1e-12  # A rate this close to its minimum meets it.
-_DEEPEST = -600  # No penalty takes a logarithm lower, where the value would underflow.
+_LOWEST_LOGARITHM = -600  # No penalty takes a logarithm lower, where the value would underflow.
 
 
 def shares_met(rates: Array, minimum: Array) -> Array:
@@ -39,7 +39,9 @@ class Constrained(Objective):
         self.flattered_forms = [Constrained(form, minimum) for form in free.flattered_forms]
 
     def _lowered(self, value: Array, shortfalls: Array) -> Array:
-        return np.exp(np.maximum(np.log(value) - _PRICE * shortfalls.sum(axis=1), _DEEPEST))
+        return np.exp(
+            np.maximum(np.log(value) - _PRICE * shortfalls.sum(axis=1), _LOWEST_LOGARITHM)
+        )
 
     def _shortfalls(self, batch: Batch) -> Array:
         return -np.log(shares_met(batch.rates, self.minimum))

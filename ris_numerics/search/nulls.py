@@ -29,7 +29,7 @@ DEEPER = 10  # The prices rise by at most this factor at once. Larger steps lose
 DEEPEST = 1e12  # Rounded steps cannot aim a null more finely.
 STEPS_PER_DEPTH = 70  # With fewer, the nulls lag behind their prices if elements are scarce.
 
-BEAM_NOISE = 0.1  # Beside beams of power 1. It makes the starts for the same pairs differ.
+START_NOISE = 0.1  # Beside beams of power 1. It makes the starts for the same pairs differ.
 MUTED_BACKOFF = 40  # 170 dB, in the landscape's units: below the deepest null.
 COUNT_CHANGES = -1, 0, 0, 1  # The pairs that a start serves, less those of its parent or a guess.
 SERVED_SHARE = 0.3  # A parent serves the pairs that have this share of its highest rate.
@@ -61,7 +61,7 @@ def starts(
     served = _served(landscape, count, rng, parents)
     mix = served * phasors(rng.uniform(0, math.tau, served.shape))
     field = mix @ phasors(landscape.links.aligned())
-    field += complex_normal(rng, field.shape, BEAM_NOISE)
+    field += complex_normal(rng, field.shape, START_NOISE)
 
     backoffs = np.zeros(served.shape)
     if landscape.powers_move:

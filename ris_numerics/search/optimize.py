@@ -1,5 +1,7 @@
 """`optimize_phases` and the checks of its arguments. `optimization.py` has its steps."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Sequence
 from typing import Any

@@ -17,7 +17,7 @@ from ris_numerics.arrays import TINY, Array
 from ris_numerics.search.objectives import Batch, MaxMin, Objective, Rating
 
 _FIELDS = "rates", "received", "power"
-_LARGEST = 1e30  # An infinite value counts as this many spreads. A climb squares such a slope.
+_MOST_SPREADS = 1e30  # An infinite value counts as this many spreads. A climb squares such a slope.
 _SMALL_STEP = 1e-3  # In the logarithm of an input, for a slope that rounds off no corner.
 _SAME_VALUE = 1e-13  # Values that differ by a smaller share may differ only by rounding.
 _CHUNK = 2**20  # Entries of the changed outcomes that are held at once.
@@ -137,7 +137,7 @@ class OwnObjective(Objective):
 
     def reported(self, value: float) -> float:
         scaled = math.sinh(math.log(value))
-        if abs(scaled) > _LARGEST / 2:
+        if abs(scaled) > _MOST_SPREADS / 2:
             return math.copysign(math.inf, scaled)
         return self.middle + self.spread * scaled
 
@@ -202,7 +202,7 @@ class OwnObjective(Objective):
     def _rescaled(self, entries: Array) -> Array:
         with np.errstate(over="ignore"):
             scaled = (entries - self.middle) / self.spread
-        return np.clip(scaled, -_LARGEST, _LARGEST)
+        return np.clip(scaled, -_MOST_SPREADS, _MOST_SPREADS)
 
     def values(self, inputs: dict[str, Array]) -> Array:
         """Return the function's value for each outcome, or with `worst_of` its smallest entry."""

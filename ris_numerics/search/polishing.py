@@ -6,7 +6,7 @@ from ris_numerics.arrays import Array
 from ris_numerics.search import tie_breaking
 from ris_numerics.search.objective_gradient import Landscape
 
-SHARPNESSES = 1e3, 1e4  # The last smooths a minimum by about 0.01%; the first leads up to it.
+LAST_SHARPNESSES = 1e3, 1e4  # The last smooths a minimum by about 0.01%; the first leads up to it.
 MOST_STEPS = 100  # For each sharpness. By then the value has all but stopped changing.
 SILENT = 1000  # A back-off, in the landscape's units, at which the power underflows to exactly 0.
 
@@ -15,7 +15,7 @@ def polish(landscape: Landscape, point: Array, tolerance: float) -> Array:
     """Return the point at the top of its peak, where no slope is above `tolerance`."""
     if not (landscape.phases_move or landscape.powers_move):
         return point
-    for sharpness in SHARPNESSES:
+    for sharpness in LAST_SHARPNESSES:
         point = landscape.climb(point[None], MOST_STEPS, sharpness, tolerance)[0]
         if landscape.powers_move:
             point = _round_powers(landscape, point)

@@ -23,7 +23,7 @@ def improves(new: Array | float, old: Array | float) -> Any:
 def _in_steps(values: Array, tolerance: float) -> Array:
     """Return minus each value, in whole steps that are a share `tolerance` of the largest."""
     step = tolerance * abs(values.max())
-    return np.rint(values / -step) if step else -values
+    return np.rint(values / -step) if 0 < step < np.inf else -values
 
 
 def ranking(values: Array) -> Array:

@@ -26,7 +26,6 @@ from typing import NamedTuple, Self
 import numpy as np
 
 # These leave nothing over: 8 check the meter, 1 the beam, 2 the drift, and 5 confirm the result.
-# Callers rely on this number, so any further stage must get no readings from so small a budget.
 FEWEST_READINGS = 16
 ONE_LINK_READINGS, READINGS_PER_DEVICE, RETUNING_READINGS = 96, 128, 64  # The defaults.
 # A survey grows by this share of the default at a time, and the whole to this many times as much.

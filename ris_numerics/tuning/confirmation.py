@@ -5,8 +5,9 @@ import numpy as np
 from ris_numerics import checks
 from ris_numerics.arrays import Array
 from ris_numerics.meter import links, units
+from ris_numerics.search.tie_breaking import ranking
 from ris_numerics.tuning.correction import LEAP_DB
-from ris_numerics.tuning.goal import Goal, ranking
+from ris_numerics.tuning.goal import Goal
 from ris_numerics.tuning.meter import WITNESSES, Meter
 from ris_numerics.tuning.meter_checks import usual_dbm
 
@@ -14,7 +15,7 @@ N_CANDIDATES = 8  # The best readings of the log. Enough to hold more than one s
 RECENT = 24  # Readings that the result is compared with. A still room hardly drifts in so few.
 STALE_DB = 6  # The result must be worse than those by this much, which no meter's error explains.
 # Even in a still room, a null fills up to about this share of a link's usual power.
-DRIFT_SHARE = 1e-3
+FILLED_SHARE = 1e-3
 
 
 def confirm(favorites: list[Array], meter: Meter, goal: Goal) -> Array:
@@ -72,7 +73,7 @@ def _best_in_log(meter: Meter, goal: Goal) -> Array:
 
 def _with_drift(dbm: Array, meter: Meter) -> Array:
     """Return levels whose nulls are no deeper than a still room keeps them."""
-    return 10 * np.log10(10 ** (dbm / 10) + DRIFT_SHARE * 10 ** (usual_dbm(meter.dbm()) / 10))
+    return 10 * np.log10(10 ** (dbm / 10) + FILLED_SHARE * 10 ** (usual_dbm(meter.dbm()) / 10))
 
 
 def warn_if_unconfirmed(codes: Array, meter: Meter, goal: Goal) -> None:

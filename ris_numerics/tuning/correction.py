@@ -18,9 +18,9 @@ from ris_numerics.tuning.meter import Meter
 from ris_numerics.tuning.model import Model
 
 N_ANGLES = 72  # Points on the circle. A finer grid gains nothing against the meter's error.
-MEMORY = 12  # Readings that a guess uses. Older ones are far away, and the room has drifted.
+RECALLED = 12  # Readings that a guess uses. Older ones are far away, and the room has drifted.
 REREAD_EVERY = 8  # The best setting is read again this often, so that no lucky reading stays.
-LEAST_ERROR_DB = 0.3  # Readings of a better meter still change with the drift.
+LEAST_CHANGE_DB = 0.3  # Readings of a better meter still change with the drift.
 LEAP_DB = 15  # A larger change of a level may be a dropout. Nulls often change by nearly as much.
 ODDS_DECIMALS = 6  # Log-probabilities that agree to so many decimals are a tie.
 LARGEST_MISS = 8  # Standard deviations. A larger miss counts no more, since it may be an outlier.
@@ -37,7 +37,7 @@ def correct(
             meter.read_until_steady(leader, reserved)
             tried.append(leader)
             continue
-        leak = _guess_leak(model, meter, leader, tried[-MEMORY:], rng)
+        leak = _guess_leak(model, meter, leader, tried[-RECALLED:], rng)
         near = model._replace(leak=leak, floor=np.broadcast_to(goal.noise, leak.shape))
         trial, _ = descend(near, goal, leader, model.step_variance(), rng)
         tried.append(trial)
@@ -90,7 +90,7 @@ def _log_likelihood(
     steps = model.sums(np.array(recent)) - model.sums(leader)
     residuals = abs(circle[:, None] + steps) - measured  # (angle, setting, receiver, transmitter)
 
-    error = NEPERS_PER_DB * max(meter.error_db / np.sqrt(2), LEAST_ERROR_DB)
+    error = NEPERS_PER_DB * max(meter.error_db / np.sqrt(2), LEAST_CHANGE_DB)
     meter_variance = error**2 * (measured**2 + _amplitudes(model, meter, leader) ** 2)
     n_changed = np.count_nonzero(np.array(recent) != leader, axis=1)[:, None, None]
     variance = meter_variance + n_changed * model.step_variance() / 2  # Half acts on the amplitude.

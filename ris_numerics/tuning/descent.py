@@ -9,13 +9,14 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from ris_numerics.arrays import Array, abs2, complex_normal
-from ris_numerics.tuning.goal import Goal, ranking
+from ris_numerics.search.tie_breaking import ranking
+from ris_numerics.tuning.goal import Goal
 from ris_numerics.tuning.model import Model
 from ris_numerics.tuning.panel import aligned, usable_codes
 
 N_MIXTURES, N_DESCENTS = 128, 4  # Mixtures of the links' beams that are scored, and improved.
 N_DOUBLE_MOVES = 1024  # Random changes of two elements in a step. They move a null most finely.
-MOST_STEPS = 60  # A step may change half of all elements, so a descent rarely takes as many.
+MOST_MOVES = 60  # A step may change half of all elements, so a descent rarely takes as many.
 
 
 class Changes(NamedTuple):
@@ -99,7 +100,7 @@ def descend(
     each link's power, which keeps a null near the setting where it was measured.
     """
     now = first.copy()
-    for _ in range(MOST_STEPS):
+    for _ in range(MOST_MOVES):
         changes = Changes.of(model, now, first)
         sums, distance = model.sums(now), np.count_nonzero(now != first)
         alone = _values(model, goal, sums + changes.step, distance + changes.distance, variance)

@@ -4,12 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from ris_numerics.arrays import Array, for_ties
+from ris_numerics.arrays import Array
 from ris_numerics.meter.links import wanted_links
 from ris_numerics.meter.units import to_watts
 from ris_numerics.model.shannon import shannon
 from ris_numerics.search.objectives import OF_RATES
 from ris_numerics.search.own_objective import OwnObjective
+from ris_numerics.search.tie_breaking import ranking
 
 FAINTEST = 0.1  # Of the noise. A reading cannot tell a weaker signal from none.
 N_TEST_LEVELS = 16  # They show whether an objective only ever rises with the power.
@@ -75,10 +76,3 @@ class Goal:
 def _moved_toward(target: Array, dbm: Array, step_db: float) -> Array:
     """Return levels that have each moved toward the target by at most the step. Gaps stay."""
     return np.where(np.isnan(target), dbm, target).clip(dbm - step_db, dbm + step_db)
-
-
-def ranking(values: Array) -> Array:
-    """Return the indices from the best value to the worst. Ties go by position."""
-    finite = values[np.isfinite(values)]
-    scale = max(abs(finite).max(initial=0), np.finfo(float).tiny)
-    return for_ties(-values / scale).argsort(kind="stable")

@@ -24,7 +24,6 @@ UNSTEADY_DB = 2  # Repeats that differ by more are a hint too, since meters do b
 LEAST_LAG = 0.1  # The share of a reading that may belong to the setting before it.
 FALSE_ALARMS = 5e-4  # How often one test may take the meter's error for a lag or for a drift.
 ONLY_NOISE_DB = 1  # Readings that rise less above the noise show no signal.
-FINEST_DB = 0.1  # A meter that rounds may show no error at all.
 FADE_SHARE = 0.1  # This share of the usual power is added, so that no deep fade rules a comparison.
 DRIFT_DB = 0.8  # A smaller change may come from a meter that rounds to whole decibels.
 NOISE_GUESS_DB = 20  # Below the usual reading. It replaces a noise that cannot be right.

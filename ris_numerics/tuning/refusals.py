@@ -11,7 +11,7 @@ from ris_numerics.meter.links import link_name, wanted_links
 from ris_numerics.tuning.beam_test import Beam
 from ris_numerics.tuning.budget import LAST_READINGS
 from ris_numerics.tuning.meter import WITNESSES, Meter
-from ris_numerics.tuning.meter_checks import FINEST_DB, between_settings_db, shows_only_noise
+from ris_numerics.tuning.meter_checks import between_settings_db, shows_only_noise
 
 # If a fifth of all settings were within the meter's range, so many readings would include one.
 DEAD_READINGS = 24
@@ -52,7 +52,7 @@ def refuse_if_only_noise(meter: Meter, beams: list[Beam], noise: Array) -> None:
 
 def is_clearly_heard(meter: Meter) -> bool:
     """Tell whether settings differ far more than the meter errs."""
-    return between_settings_db(meter) > HEARD_RATIO * max(meter.error_db, FINEST_DB)
+    return between_settings_db(meter) > HEARD_RATIO * max(meter.error_db, units.FINEST_DB)
 
 
 def refuse_if_deaf(meter: Meter, beams: list[Beam], design: Array) -> Array:
@@ -61,7 +61,7 @@ def refuse_if_deaf(meter: Meter, beams: list[Beam], design: Array) -> Array:
         return design  # No reading can show a rise.
     settings, dbm = meter.log()
     usual, between_db = np.nanmedian(dbm, axis=0), between_settings_db(meter)
-    error_db = max(between_db / np.sqrt(2), FINEST_DB)
+    error_db = max(between_db / np.sqrt(2), units.FINEST_DB)
     trials = [_Trial(b.link, b.codes, meter.latest(b.codes)) for b in beams]
     signs = np.where(wanted_links(*usual.shape), 1, -1)  # A design weakens the other links.
     trials += [_Trial(link, design, [], sign) for link, sign in enumerate(signs.flat)]

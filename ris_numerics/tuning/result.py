@@ -1,5 +1,7 @@
 """What a tuning returns."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, field
 
 from ris_numerics.arrays import Array
@@ -26,8 +28,7 @@ class Tuning(Stored):
         All that `measure` was given, and all that it returned. A reading out of the meter's range
         stands just past the lowest or the highest one in range.
     warnings : tuple of str
-        The message of each `InputWarning` of the run. It is empty in a tuning that an earlier
-        release stored.
+        The message of each `InputWarning` of the run.
     """
 
     codes: Array
@@ -37,4 +38,4 @@ class Tuning(Stored):
     settings: Array = field(repr=False)
     readings_dbm: Array = field(repr=False)
     _model: tuple[Array, ...] = field(repr=False)  # The fields of a `Model`, for a retuning.
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()  # A pickle of version 0.4.0 gets this default.

@@ -1,5 +1,7 @@
 """`tune_panel`, as the stages of the chapter "On the bench". `budget.py` counts their readings."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from functools import partial
 from typing import Any

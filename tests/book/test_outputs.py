@@ -1,20 +1,20 @@
 """Explorers, outputs and quoted numbers, without a browser."""
 
 import json
+import subprocess
+import sys
 
 import IPython.display
 import ipywidgets
 import nbformat
 import pytest
 from bs4 import BeautifulSoup
-from nbclient.exceptions import CellExecutionError
 from pypdf import PdfReader
 
 from ris_book import explorers, mode, output, progress
 from ris_book.claims import quoted
 from ris_book.explorers import Slider, explore
 from ris_book.files import choose_log, new_folder
-from ris_book.publish.refresh import refresh
 from ris_book.style import legend, save_figure, subplots
 
 
@@ -118,14 +118,14 @@ def test_quoted_allows_rounding_and_no_more():
 def test_refresh_stores_outputs_and_spares_a_failing_notebook(tmp_path):
     path, new = tmp_path / "chapter.ipynb", nbformat.v4
     nbformat.write(new.new_notebook(cells=[new.new_code_cell("print(6 * 7)")]), path)
-    refresh(path)
+    command = [sys.executable, "-m", "ris_book.publish.refresh", path]
+    subprocess.run(command, check=True)
     notebook = nbformat.read(path, 4)
     assert notebook.cells[0].outputs[0].text == "42\n"
     notebook.cells.append(new.new_code_cell("assert False"))
     nbformat.write(notebook, path)
     before = path.read_bytes()
-    with pytest.raises(CellExecutionError):
-        refresh(path)
+    assert "Left untouched" in subprocess.run(command, capture_output=True, text=True).stderr
     assert path.read_bytes() == before
 
 

@@ -1,7 +1,6 @@
 """Fits of the logs that labs have: any devices, tied elements, sweeps, and complex responses."""
 
 import pickle
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -247,13 +246,6 @@ def test_cables_of_any_length_and_gaps_do_no_harm():
     s21[bench.rng.random(s21.shape) < 0.1] = np.nan
     fit = ris.fit_channels(phases, s21, noise_dbm=NOISE_DBM, power_dbm=10)
     np.testing.assert_allclose(fit.predicted_dbm(unseen), bench.dbm(unseen), atol=0.01)
-
-
-def test_a_fit_of_an_earlier_release_predicts_too():
-    bench = Bench(8)
-    fit, phases = bench.fit_channels(bench.settings(20)), bench.settings(None)
-    old = replace(fit, groups=None, offsets=None, n_devices=None)
-    assert old.predicted_dbm(old.panel_phases(phases)) == pytest.approx(fit.predicted_dbm(phases))
 
 
 def test_what_complex_responses_cannot_give_is_named():

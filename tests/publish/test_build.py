@@ -3,6 +3,7 @@
 import asyncio
 import os
 import re
+import runpy
 import shutil
 import signal
 import subprocess
@@ -17,7 +18,6 @@ from bs4 import BeautifulSoup
 
 from ris_book.publish import kernel, library, parallel
 from ris_book.publish.cache import LastRun
-from ris_book.publish.refresh import refresh
 from tiny_book import TinyBook
 
 pytestmark = pytest.mark.full
@@ -387,9 +387,10 @@ def test_kernels_never_start_on_the_systems_default_loop(tmp_path, monkeypatch):
     monkeypatch.setattr(asyncio, "SelectorEventLoop", Chosen)
     monkeypatch.setattr(kernel, "execute", execute_on_the_chosen_loop)
     nbformat.write(notebook_of("print(6 * 7)"), tmp_path / "a.ipynb")
+    monkeypatch.setattr(sys, "argv", ["refresh", str(tmp_path / "a.ipynb")])
 
-    async def as_in_jupyter():
-        refresh(tmp_path / "a.ipynb")
+    async def inside_a_running_loop():
+        runpy.run_module("ris_book.publish.refresh", run_name="__main__")
 
-    kernel.complete(as_in_jupyter())
+    kernel.complete(inside_a_running_loop())
     assert nbformat.read(tmp_path / "a.ipynb", 4).cells[0].outputs[0].text == "42\n"

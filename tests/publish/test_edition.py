@@ -123,7 +123,7 @@ def test_the_code_is_whole_with_the_solutions_and_without_them(texts, tmp_path):
 
 def test_the_site_and_its_archive_hold_the_edition_and_the_wheel(texts, site):
     assert set(texts) == {*(path.name for path in NOTEBOOKS), *APPENDICES}
-    folder = zipfile.Path(site / "notebooks" / archive.NAME, "ris-book-notebooks/")
+    folder = zipfile.Path(site / "notebooks" / archive.ALL_NOTEBOOKS, "ris-book-notebooks/")
     others = archive.wheel_name(ROOT), archive.README
     assert {file.name for file in folder.iterdir()} == {*texts, *others}
     for name, text in texts.items():

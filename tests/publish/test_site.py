@@ -271,7 +271,7 @@ def test_one_download_holds_the_notebook_the_library_and_the_steps(origin, sourc
 @pytest.mark.parametrize("from_disk", [True, False])
 def test_clicking_saves_the_notebook_and_the_archive(page, origin, from_disk):
     page.goto((SITE / CHAPTERS[0]).as_uri() if from_disk else origin + CHAPTERS[0])
-    for button, name in ("source", f"{NOTEBOOKS[1].stem}.zip"), ("archive", archive.NAME):
+    for button, name in ("source", f"{NOTEBOOKS[1].stem}.zip"), ("archive", archive.ALL_NOTEBOOKS):
         page.get_by_label("Download this page", exact=True).click()
         with page.expect_download() as saved:
             page.locator(f".btn-download-{button}-button").click()

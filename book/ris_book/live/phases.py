@@ -10,7 +10,7 @@ from ris_book.plots import beam_pattern, db
 from ris_book.style import BLUE, RED, SKY, subplots
 from ris_core import Array, linear_steering
 
-MOST_ELEMENTS = 16  # As in js/phases.js.
+MOST_DIALS = 16  # As in js/phases.js.
 WIDEST_DEG = 80
 # Troughs and crests on a dark ground, under which a white outline shows in both themes.
 WAVE = LinearSegmentedColormap.from_list("wave", [SKY, "#10151c", RED])
@@ -28,7 +28,7 @@ class PhaseDials(LiveExplorer):
         "each phase is a dial and the receiver can be dragged."
     )
 
-    n_elements = shared(Int(min=1, max=MOST_ELEMENTS, default_value=1))
+    n_elements = shared(Int(min=1, max=MOST_DIALS, default_value=1))
     bits = bits_trait()
     incoming = shared(Float(min=-WIDEST_DEG, max=WIDEST_DEG))
     target = shared(Float(min=-WIDEST_DEG, max=WIDEST_DEG))
@@ -38,9 +38,7 @@ class PhaseDials(LiveExplorer):
 
     def __init__(self, n_elements: int, *, incoming: float, target: float) -> None:
         incoming, target = np.clip([incoming, target], -WIDEST_DEG, WIDEST_DEG).tolist()
-        super().__init__(
-            n_elements=min(n_elements, MOST_ELEMENTS), incoming=incoming, target=target
-        )
+        super().__init__(n_elements=min(n_elements, MOST_DIALS), incoming=incoming, target=target)
         a, b = self._steering()
         self.phases = (-np.angle(a * b) % (2 * np.pi)).tolist()
 

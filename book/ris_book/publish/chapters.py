@@ -18,7 +18,7 @@ from ris_book.publish.cache import LastRun
 from ris_book.publish.parallel import report, run_all, slowest_first
 
 
-class ChapterError(SphinxError):
+class _ChapterError(SphinxError):
     """Some chapters did not run. Sphinx prints such an error without a traceback of its own."""
 
     category = "Chapters failed"
@@ -79,7 +79,7 @@ def _with_outputs(
     if stale:
         library.drop_bytecode(root)
     if failed := run_all(slowest_first(stale), run):
-        raise ChapterError(", ".join(path.relative_to(root).as_posix() for path in sorted(failed)))
+        raise _ChapterError(", ".join(path.relative_to(root).as_posix() for path in sorted(failed)))
     return notebooks, list(stale)
 
 
@@ -98,7 +98,7 @@ def read_notebook(path: Path) -> NotebookNode:
     try:
         notebook: NotebookNode = nbformat.read(path, as_version=4)
     except (ValueError, nbformat.ValidationError) as error:
-        raise ChapterError(f"{path.name} is not a notebook: {error}") from None
+        raise _ChapterError(f"{path.name} is not a notebook: {error}") from None
     kernel.describe(notebook)
     return notebook
 

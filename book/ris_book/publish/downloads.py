@@ -40,7 +40,7 @@ def _point_buttons(app: Sphinx, page: str, _: str, context: dict[str, Any], *__:
                 )
             everything = {
                 "type": "link",
-                "url": address(archive.NAME),
+                "url": address(archive.ALL_NOTEBOOKS),
                 "text": "All notebooks (.zip)",
                 "tooltip": "Download every notebook, with the library",
                 "icon": _ICON,
@@ -61,4 +61,6 @@ def _write_edition(edition: Edition, app: Sphinx, error: Exception | None) -> No
         alone = archive.for_download({name: notebooks[name]} | appendices, wheel)
         (folder / name).write_bytes(alone[name].encode())
         archive.write_archive((folder / name).with_suffix(".zip"), alone, wheel)
-    archive.write_archive(folder / archive.NAME, archive.for_download(notebooks, wheel), wheel)
+    archive.write_archive(
+        folder / archive.ALL_NOTEBOOKS, archive.for_download(notebooks, wheel), wheel
+    )

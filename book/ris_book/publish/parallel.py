@@ -22,7 +22,7 @@ def usable_cores() -> int:
     return os.cpu_count() or 1
 
 
-def usable_kernels() -> int:
+def _usable_kernels() -> int:
     """Return one more than the cores, since a kernel idles as it starts and stops.
 
     The limit on open files may allow fewer: macOS sets 256.
@@ -71,7 +71,7 @@ def run_all(paths: Sequence[Path], job: Callable[[Path], Awaitable[None]]) -> li
                 report(path, f"ran in {time.perf_counter() - start:.1f} s")
 
     async def work_on_every_core() -> None:
-        await asyncio.gather(*(work() for _ in range(usable_kernels())))
+        await asyncio.gather(*(work() for _ in range(_usable_kernels())))
 
     complete(work_on_every_core())
     return failed

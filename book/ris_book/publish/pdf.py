@@ -26,7 +26,7 @@ PREPARE = """() => {
 }"""
 
 
-def print_book(folder: Path, output: Path) -> None:
+def _print_book(folder: Path, output: Path) -> None:
     """Write the PDF, with contents, typeset mathematics and each explorer at its first frame."""
     # The root page's relative addresses assume that it lies at the top of the folder.
     (source,) = (folder / "book").glob("*.html")
@@ -60,5 +60,5 @@ def _print(page: Page) -> bytes:
 if __name__ == "__main__":
     prepare_output()
     _, built, target = sys.argv
-    print_book(Path(built), Path(target))
+    _print_book(Path(built), Path(target))
     print(f"Wrote {target}")

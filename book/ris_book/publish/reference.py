@@ -61,7 +61,7 @@ def _signature_for_readers(
     if kind == "class" and signature == "(*args, **kwargs)":  # That is a widget's `__new__`.
         own = signature_of(member.__init__, bound_method=True)
         signature = stringify_signature(own, show_annotation=False)
-    signature = re.sub(r", _\w+(=None)?", "", signature)
+    signature = re.sub(r", _\w+", "", signature)
     return _LONG_NUMBER.sub(lambda found: f"{float(found[1] or found[2]):.3g}", signature), result
 
 

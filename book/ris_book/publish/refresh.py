@@ -13,14 +13,10 @@ from ris_book.publish.parallel import run_all, slowest_first
 
 
 async def _refresh(path: Path) -> None:
+    """Execute one notebook in place. If a cell fails, the file stays as it was."""
     notebook = nbformat.read(path, as_version=4)
     await kernel.execute(notebook, path.parent, {mode.VARIABLE: mode.STORED})
     replace_file(path, nbformat.writes(notebook) + "\n")
-
-
-def refresh(path: Path) -> None:
-    """Execute one notebook in place. If a cell fails, the file stays as it was."""
-    kernel.complete(_refresh(path))
 
 
 if __name__ == "__main__":

@@ -17,22 +17,22 @@ from ris_core import Array
 from ris_numerics import checks
 from ris_numerics.model.shannon import shannon
 
-MARGIN = 0.12  # Of the room's size, around the devices: space for their labels.
+PLAN_MARGIN = 0.12  # Of the room's size, around the devices: space for their labels.
 MAP_POINTS = 5000  # In one map. That resolves the beams of a panel about 32 elements wide.
 BEAM_RANGE_DB = 25  # Shows the beams and the strongest side lobes.
 BEAM_WIDTHS = 6  # The room to leave around the receivers.
 BEAM_STEPS = 60  # Directions along each axis: several to a beam width, in a usual window.
 GRAZING_DEG = 89  # In the panel's own plane there is nothing to draw.
-HEADROOM = 1.2  # A coverage map's scale, over the best rate at a real receiver.
+SCALE_OVER_BEST = 1.2  # A coverage map's scale, over the best rate at a real receiver.
 LABEL_BOX = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1}
 PANELS_PER_ROW = 3
 MOST_LEVELS = 16  # Up to this many phases get a color each, and more a continuous scale.
 
 
-def floor_area(site: Layout) -> Array:
+def _floor_area(site: Layout) -> Array:
     """Return (lowest x, highest x, lowest y, highest y) around the panel and the devices."""
     points = np.vstack([site.centre, site.transmitters, site.receivers])[:, :2]
-    margin = MARGIN * max(np.ptp(points, axis=0).max(), 1)
+    margin = PLAN_MARGIN * max(np.ptp(points, axis=0).max(), 1)
     return np.column_stack([points.min(axis=0) - margin, points.max(axis=0) + margin]).ravel()
 
 
@@ -45,7 +45,7 @@ def floor_plan(site: Layout) -> Figure:
 
 def draw_plan(axes: Axes, site: Layout) -> None:
     """Draw a site from above, on the axes given. The panel is not to scale."""
-    area = floor_area(site)
+    area = _floor_area(site)
     for role, marker, points in ("Tx", "^", site.transmitters), ("Rx", "s", site.receivers):
         for i, (x, y, _) in enumerate(points):
             axes.plot([x, site.centre[0]], [y, site.centre[1]], color=pair_color(i), linewidth=1)
@@ -57,7 +57,7 @@ def draw_plan(axes: Axes, site: Layout) -> None:
 
 
 def _draw_panel(axes: Axes, site: Layout, area: Array, color: str = BLACK) -> None:
-    size = MARGIN / 2 * max(area[1] - area[0], area[3] - area[2])
+    size = PLAN_MARGIN / 2 * max(area[1] - area[0], area[3] - area[2])
     centre, across, normal = site.centre[:2], site.axes[0, :2], site.normal[:2]
     ends = centre + size * np.outer([-0.7, 0.7], across)
     axes.plot(*ends.T, color=color, linewidth=4, solid_capstyle="butt")
@@ -145,7 +145,7 @@ def _rates_at(site: Layout, points: Array, design: Any, i: int) -> Array:
 
 def coverage(site: Layout, design: Any, area: Any) -> Figure:
     """Return Theorem 1's rate for each receiver, carried across the floor at its own height."""
-    area = floor_area(site) if area is None else checks.numbers("area", area)
+    area = _floor_area(site) if area is None else checks.numbers("area", area)
     if area.shape != (4,) or area[0] >= area[1] or area[2] >= area[3]:
         raise ValueError(f"area must be (lowest x, highest x, lowest y, highest y), got {area}")
     aspect = (area[3] - area[2]) / (area[1] - area[0])
@@ -160,7 +160,9 @@ def coverage(site: Layout, design: Any, area: Any) -> Figure:
         points = np.column_stack([x.ravel(), y.ravel(), np.full(x.size, site.receivers[i, 2])])
         maps.append(_rates_at(site, points, design, i).reshape(x.shape))
     # Beside a transmitter or the panel the rate soars, so the real receivers set the scale.
-    top = HEADROOM * max(_rates_at(site, site.receivers[i], design, i)[0] for i in pairs) or 1
+    top = (
+        SCALE_OVER_BEST * max(_rates_at(site, site.receivers[i], design, i)[0] for i in pairs) or 1
+    )
     figure, panels = _panels(site.n_pairs, aspect)
     for i, axes in enumerate(panels):
         mesh = axes.pcolormesh(x, y, maps[i], vmin=0, vmax=top)

@@ -1,5 +1,7 @@
 """A site as its user meets it: a layout, with its maps, its pictures and its codes."""
 
+from __future__ import annotations
+
 import dataclasses
 import math
 

@@ -13,14 +13,14 @@ from ris_numerics import checks
 from ris_numerics.arrays import numbered_rows
 from ris_numerics.meter import units
 
-_NUMBERED = r"(_(id|no|index|deg|m|cm))?$"
+_ENDING = r"(_(id|no|index|deg|m|cm))?$"
 _CHANNEL = re.compile(
     r"freq|(^|_)[kmg]?hz$|^([rt]x|receiver|transmitter|port|antenna|channel|polari[sz]ation)"
-    + _NUMBERED
+    + _ENDING
 )
 # These may be a device's place, or only the aim of each setting's beam.
-_PLACE = re.compile(r"^([rt]x_)?(angle|azimuth|elevation|position|distance)" + _NUMBERED)
-JITTER = 1e-4  # Numbers that differ by this share, as a measured frequency does, are one value.
+_PLACE = re.compile(r"^([rt]x_)?(angle|azimuth|elevation|position|distance)" + _ENDING)
+SAME_VALUE = 1e-4  # Numbers that differ by this share, as a measured frequency does, are one value.
 FEWEST_ROWS = 4  # For each value of a column with another heading. A clock has more values.
 # Repeats of a setting that differ by this share of the spread of all readings, and by more than a
 # meter's error, were taken under other conditions.
@@ -65,7 +65,7 @@ def _is_one_number(values: list[str]) -> bool:
     if not all(map(is_number, values)):
         return False
     numbers = [number(value) for value in values]
-    return max(numbers) - min(numbers) <= JITTER * abs(numbers[0])
+    return max(numbers) - min(numbers) <= SAME_VALUE * abs(numbers[0])
 
 
 def _changes_of_repeats(dbm: Array, repeats: Array) -> np.ma.MaskedArray:

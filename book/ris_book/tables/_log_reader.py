@@ -25,7 +25,7 @@ from ris_book.tables._units import has_words
 from ris_core import Array
 from ris_numerics import checks
 
-MAX_BYTES = 2**27  # Holds the 2**25 codes that one array may have.
+MAX_LOG_BYTES = 2**27  # Holds the 2**25 codes that one array may have.
 READ_BACK = "#0X"  # A controller is sent "!0X" and a pattern, and gives it back with this prefix.
 # A log certainly has this share of the settings that a sample suggests. The rows that `where` keeps
 # may stand together, in only a few of its pieces.
@@ -71,7 +71,7 @@ def read(path: FilePath, form: Form) -> Log:
             _checked_forms(sample, columns, form, int(sure_share * growth * len(sample.rows)))
 
     known = known_names(form.codes, form.dbm)
-    table = _source.load(path, known, MAX_BYTES, form.sheet, refuse_if_too_large)
+    table = _source.load(path, known, MAX_LOG_BYTES, form.sheet, refuse_if_too_large)
     table, columns, notes = _rows_of_data(table, form)
     try:
         log = _parsed(table, columns, form)

@@ -3,7 +3,7 @@
 from ris_book.tables._cells import normal_name
 
 _NONE = {"", "1", "none", "n_a", "na", "unitless", "dimensionless"}  # A dash becomes "".
-_LINEAR = _NONE | {"linear", "lin", "ratio", "w_w"}
+_RATIO = _NONE | {"linear", "lin", "ratio", "w_w"}
 _WATTS = {"w", "watt", "watts"}
 _BY_ENDING = {
     "deg": {"deg", "degs", "degree", "degrees"},
@@ -13,7 +13,7 @@ _BY_ENDING = {
 }
 _COUNTS = {"index", "number", "no", "int", "integer", "code"}
 _OTHER_POWERS = {"mw", "kw", "uw", "μw"}
-_ALL = _LINEAR.union(_WATTS, _COUNTS, _OTHER_POWERS, {"dbw", "dbi"}, *_BY_ENDING.values())
+_ALL = _RATIO.union(_WATTS, _COUNTS, _OTHER_POWERS, {"dbw", "dbi"}, *_BY_ENDING.values())
 
 
 def is_unit(cell: str) -> bool:
@@ -35,7 +35,7 @@ def agrees(column: str, cell: str) -> bool:
     if quantity in ("angle", "azimuth", "elevation"):
         return True  # Its name lacks a unit, which has an error of its own.
     if quantity == "power" and ending.isdigit():  # A phase table's, in the scenario's own unit.
-        return unit in _LINEAR | _WATTS | _OTHER_POWERS
+        return unit in _RATIO | _WATTS | _OTHER_POWERS
     if quantity in ("power", "noise"):
-        return unit in _LINEAR | _WATTS
-    return unit in _LINEAR | _COUNTS
+        return unit in _RATIO | _WATTS
+    return unit in _RATIO | _COUNTS

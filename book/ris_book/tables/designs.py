@@ -1,5 +1,7 @@
 """The phase table that a controller loads: writing it, and reading it back."""
 
+from __future__ import annotations
+
 import dataclasses
 import difflib
 import math
@@ -20,7 +22,7 @@ from ris_numerics.model.designs import DesignLike, Phases, bare, chosen_power, u
 from ris_numerics.model.geometry import grid_shape
 from ris_numerics.model.phases import GRID_ORDER, warn_of_units
 
-MAX_BYTES = 2**23
+MAX_PHASE_BYTES = 2**23
 MAX_ELEMENTS = 2**16
 
 _ROUNDING_DEG = 0.051  # A spreadsheet may have rounded a phase to one decimal.
@@ -120,8 +122,8 @@ def write_design(
         powers = map(repr, power) if n == 0 else [""] * len(power)
         lines.append([str(n), *map(str, divmod(n, shape[1])), repr(angle), code, *powers])
     text = "".join(",".join(line) + "\n" for line in lines)
-    if len(text) > MAX_BYTES:
-        raise ValueError(f"the table would pass the limit of {MAX_BYTES:,} bytes; pass bare phases")
+    if len(text) > MAX_PHASE_BYTES:
+        raise ValueError(f"the table would have over {MAX_PHASE_BYTES:,} bytes; pass bare phases")
     if not _may_be_replaced(path):
         raise ValueError(f"{path} is no phase table, so it is not replaced; name another file")
     replace_file(path, text)
@@ -132,7 +134,7 @@ def _may_be_replaced(path: FilePath) -> bool:
     if not os.path.isfile(path):
         return True
     try:
-        table = load(path, _COLUMNS, MAX_BYTES, sheet=None)
+        table = load(path, _COLUMNS, MAX_PHASE_BYTES, sheet=None)
     except ValueError:
         return False
     return not zipfile.is_zipfile(path) and (not table.rows or "phase_deg" in table.names)
@@ -159,7 +161,7 @@ def read_design(path: FilePath, *, sheet: str | int | None = None) -> StoredDesi
     StoredDesign
         The phases, the shape of the surface, and any powers.
     """
-    return _design(read_sheet(path, _COLUMNS, MAX_BYTES, sheet))
+    return _design(read_sheet(path, _COLUMNS, MAX_PHASE_BYTES, sheet))
 
 
 def _design(sheet: Table) -> StoredDesign:

@@ -1,5 +1,7 @@
 """A power meter's log: recording it reading by reading, and reading it back."""
 
+from __future__ import annotations
+
 import itertools
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager

@@ -15,9 +15,9 @@ from ris_core import Array, Scenario, linear_steering, planar_steering
 from ris_numerics import checks
 from ris_numerics.meter.units import to_watts
 
-MAX_BYTES = 2**20
+MAX_PAIR_BYTES = 2**20
 MAX_PAIRS = 1000
-ROUNDING = 0.005  # Radians by which a written angle may pass a limit, as 6.28 and 1.571 do.
+ROUNDING_RAD = 0.005  # Radians by which a written angle may pass a limit, as 6.28 and 1.571 do.
 
 _LINEAR = ("angle_a", "angle_b")
 _PLANAR = ("azimuth_a", "elevation_a", "azimuth_b", "elevation_b")
@@ -71,7 +71,7 @@ def read_pairs(
     ValueError
         For anything ambiguous or wrong, with its row, column and cause.
     """
-    table = read_sheet(path, [*_QUANTITY, *_UNITS], MAX_BYTES, sheet)
+    table = read_sheet(path, [*_QUANTITY, *_UNITS], MAX_PAIR_BYTES, sheet)
     return _scenario(table, n_elements, shape, spacing)
 
 
@@ -148,10 +148,10 @@ def _pass_over(sheet: Table, column: int) -> None:
 def _warn_if_behind(sheet: Table, columns: dict[str, int], values: dict[str, Array]) -> None:
     """Warn of a direction behind the panel, unless the angles go all round, as in Table I."""
     angles = {name: abs(v) for name, v in values.items() if name.startswith(("angle", "azimuth"))}
-    if max(angle.max() for angle in angles.values()) > math.pi + ROUNDING:
+    if max(angle.max() for angle in angles.values()) > math.pi + ROUNDING_RAD:
         return
     for name, angle in angles.items():
-        is_behind = angle > math.pi / 2 + ROUNDING
+        is_behind = angle > math.pi / 2 + ROUNDING_RAD
         if is_behind.any():
             index = is_behind.argmax()
             row, title = sheet.rows[index][0], sheet.titles[columns[name]]
@@ -192,9 +192,9 @@ def _read_column(sheet: Table, quantity: str, column: int) -> Array:
         radians = np.radians(written) if unit == "_deg" else written
         limit, name = (0.5, "a quarter turn") if kind == "elevation" else (2, "a full turn")
         hint = "; is it in degrees?" if unit == "_rad" else ""
-        if kind == "elevation" and radians.min() >= 0 and radians.max() <= math.pi + ROUNDING:
+        if kind == "elevation" and radians.min() >= 0 and radians.max() <= math.pi + ROUNDING_RAD:
             hint = "; is it a zenith angle? The elevation is a quarter turn minus that"
-        refuse(abs(radians) > limit * math.pi + ROUNDING, f"is more than {name}{hint}")
+        refuse(abs(radians) > limit * math.pi + ROUNDING_RAD, f"is more than {name}{hint}")
         return radians
     with np.errstate(over="ignore"):
         linear = {"": written, "_db": 10 ** (written / 10), "_dbm": to_watts(written)}[unit]

@@ -22,7 +22,7 @@ _PROBABILITY_TOLERANCE = 0.005  # Over four standard errors of 200,000 draws.
 _GAIN_TOLERANCE = 0.005  # Relative. Every known slip is several times as far off.
 _RATE_TOLERANCE = 0.002  # In bit/s/Hz. Results that are rounded to three decimals pass.
 _SNR_TOLERANCE_DB = 0.1  # A result that is rounded to one decimal passes.
-_TIE = 1e-6  # Sum rates that differ by less than this share are equally good.
+_EQUAL_SHARE = 1e-6  # Sum rates that differ by less than this share are equally good.
 _BEAM_SHARE = 0.65  # Of L². Two bits keep about 0.81, and the nulls cost some of that.
 _NULL_GAIN = 0.5  # A tenth of the quantization floor, so that rounding alone rarely passes.
 
@@ -206,7 +206,7 @@ def _few_diodes(rng: Random) -> Problem:
             return f"This design has {codes.sum():.0f} diodes on, and only {most_on} may be."
         everything = np.array(list(itertools.product((0, 1), repeat=L)))
         best = sum_rate(everything[everything.sum(axis=1) <= most_on]).max()
-        if sum_rate(codes) < (1 - _TIE) * best:
+        if sum_rate(codes) < (1 - _EQUAL_SHARE) * best:
             return f"This design is allowed, but another beats its {sum_rate(codes):.3f} bit/s/Hz."
         return None
 

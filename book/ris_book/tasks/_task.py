@@ -1,5 +1,7 @@
 """One student's copy of a task."""
 
+from __future__ import annotations
+
 import json
 import random
 import textwrap

@@ -19,7 +19,7 @@ const [WIDTH, HEIGHT] = [28, 14]; // The picture, in wavelengths. The surface is
 const PIXELS = 10; // Per wavelength: enough for smooth crests.
 const TARGET_RADIUS = 12.5;
 const WIDEST_DEG = 80;
-const MOST_ELEMENTS = 16; // As many dials as a hand cares to turn.
+const MOST_DIALS = 16; // As many dials as a hand cares to turn.
 const NUDGE_DEG = 15; // Of a continuous phase, for one press of a key.
 const CONTRAST = 2.2; // A full beam just saturates the colours at the target's distance.
 
@@ -212,7 +212,7 @@ function render({ model, el }) {
     view.save();
   }
 
-  const dials = Array.from({ length: MOST_ELEMENTS }, (_, l) => dial(view, l));
+  const dials = Array.from({ length: MOST_DIALS }, (_, l) => dial(view, l));
   const presets = html(
     "div",
     { class: "ris-buttons" },
@@ -233,7 +233,7 @@ function render({ model, el }) {
       [true, "Follow the receiver"],
       [false, "Hold"],
     ]),
-    view.slider("n_elements", "Elements L", [1, MOST_ELEMENTS, 1]),
+    view.slider("n_elements", "Elements L", [1, MOST_DIALS, 1]),
     view.choice("bits", "Bits", BITS),
   );
   view.paint();

@@ -17,7 +17,7 @@ from ris_book.publish import library
 from ris_book.publish.reader import APPENDICES, EditionError
 from ris_book.publish.reader.markdown import quotation
 
-NAME = "ris-book-notebooks.zip"
+ALL_NOTEBOOKS = "ris-book-notebooks.zip"
 README = "README.txt"
 PROJECT = "pyproject.toml"
 INSTRUCTIONS = """\
