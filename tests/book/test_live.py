@@ -137,7 +137,7 @@ def test_a_challenge_starts_unsolved_and_says_when_it_is_solved(page, tmp_path, 
         carry(page, miss)
         expect(task).to_have_attribute("data-status", "active")
     assert min(carry(page, solution)) >= challenge["goal"]["rate"]
-    expect(task).to_have_text(f"Solved! {challenge['sequel']}")
+    expect(task).to_have_text(f"Solved! {challenge.get('step', '')} {challenge['sequel']}")
     expect(pressed).to_have_text(f"✓ {challenge['name']}")
     expect(power).to_be_enabled()
 
