@@ -42,34 +42,16 @@ class Survey:
         self.doubt = ""  # A warning on the model, if it needs one.
 
     def model(self, goal: Goal, most_readings: int) -> Model:
-        """Return the links as waves. If no wave fits, return each element's own fit if possible.
-
-        While a beam is in doubt, the survey goes on, and raises the meter's limit up to the most.
-        """
-        meter, budget = self.meter, self.budget
-        for _ in range(budget.random):
-            # The one level may be the meter's ceiling. Then only a probe can read lower.
-            if len(meter.raw) >= refusals.DEAD_READINGS and refusals.dead_link(meter):
-                break
-            self._read_random(1)
-        n_random, n_further = len(meter.trusted), int(FURTHER_SHARE * meter.limit)
-        beams = self._probe_and_test(budget.probes, goal.wanted, n_random)
-        if (spare := meter.left - budget.after("probes")) > 0:  # Of the random settings.
-            beams = self._probe_and_test(spare, goal.wanted, n_random)
-        while not all(beam.stands_out for beam in beams):
-            if not (count := self._extend(n_further, most_readings)):
-                break
-            self._read_random(count // 2)
-            beams = self._probe_and_test(count - count // 2, goal.wanted, n_random)
-
-        refusals.refuse_if_only_noise(meter, beams, goal.noise)
-        self.beams, holds = beams, all(beam.holds for beam in beams)
-        stands_out = all(beam.stands_out for beam in beams)
-        if not stands_out and (holds or not refusals.is_clearly_heard(meter)):
+        """Return the links as waves. If no wave fits, return each element's own fit if possible."""
+        self.beams = self._read_until_sure(goal.wanted, most_readings)
+        refusals.refuse_if_only_noise(self.meter, self.beams, goal.noise)
+        holds = all(beam.holds for beam in self.beams)
+        stands_out = all(beam.stands_out for beam in self.beams)
+        if not stands_out and (holds or not refusals.is_clearly_heard(self.meter)):
             self.doubt = (
-                f"after {len(meter.raw)} readings, the beam does not stand out, so a stronger one "
-                "may have been missed; allow more readings, average each for longer, or block the "
-                "direct path"
+                f"after {len(self.meter.raw)} readings, the beam does not stand out, so a stronger "
+                "one may have been missed; allow more readings, average each for longer, or block "
+                "the direct path"
             )
         elif not holds:
             self.doubt = self._no_wave()
@@ -77,6 +59,25 @@ class Survey:
                 self._read_random(self._missing_for_each_element())
                 return self._each_element()
         return self._near_the_waves()
+
+    def _read_until_sure(self, wanted: Array, most_readings: int) -> list[Beam]:
+        """Read until every beam stands out. For that, the meter's limit may rise to the most."""
+        meter, budget = self.meter, self.budget
+        for _ in range(budget.random):
+            # A level that never changes may be the meter's ceiling, which only a probe gets under.
+            if len(meter.raw) >= refusals.DEAD_READINGS and refusals.dead_link(meter):
+                break
+            self._read_random(1)
+        n_random, n_further = len(meter.trusted), int(FURTHER_SHARE * meter.limit)
+        beams = self._probe_and_test(budget.probes, wanted, n_random)
+        if (spare := meter.left - budget.after("probes")) > 0:  # Left by the random settings.
+            beams = self._probe_and_test(spare, wanted, n_random)
+        while not all(beam.stands_out for beam in beams):
+            if not (count := self._extend(n_further, most_readings)):
+                break
+            self._read_random(count // 2)
+            beams = self._probe_and_test(count - count // 2, wanted, n_random)
+        return beams
 
     def _probe_and_test(self, n_probes: int, wanted: Array, n_random: int) -> list[Beam]:
         for batch in np.array_split(np.arange(n_probes), N_ROUNDS):
