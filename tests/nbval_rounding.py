@@ -38,10 +38,14 @@ def _texts(outputs):
     return [(holder, key) for holder, key in places if key in holder]
 
 
+def _needs_a_kernel(output):
+    """Tell whether this is a progress bar, or the picture that outlives a widget."""
+    return set(output.get("data", {})) - {"image/png"} == {"text/html"}
+
+
 def _forgiving(compare):
     def compare_outputs(new, stored):
-        # Only a live kernel gives HTML: a progress bar, or the picture that outlives a widget.
-        new = [output for output in new if set(output.get("data", {})) != {"text/html"}]
+        new = [output for output in new if not _needs_a_kernel(output)]
         for (ours, key), (theirs, their_key) in zip(_texts(new), _texts(stored), strict=False):
             if same_but_for_rounding(ours[key], theirs[their_key]):
                 ours[key] = theirs[their_key]

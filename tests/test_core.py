@@ -76,7 +76,7 @@ def test_the_reference_explains_every_parameter_and_the_result(function):
     headings = re.findall(r"^(\S.*?)(?: : .*)?\n    \S", section.split("\n\n")[0], re.M)
     assert set(re.findall(r"\w+", " ".join(headings))) == signature.parameters.keys() - {"self"}
     has_result = bool(re.search("^(Returns|Yields)\n---", text, re.M))
-    assert has_result == (signature.return_annotation is not None)
+    assert has_result == (signature.return_annotation not in (None, "None"))
 
 
 @pytest.mark.parametrize("name", [n for n in ris.__all__ if type(getattr(ris, n)) is type])
@@ -121,4 +121,5 @@ def test_help_shows_signatures_that_a_person_can_read():
     public = [getattr(ris, name) for name in ris.__all__]
     called = [each for each in public if inspect.isfunction(each) or dataclasses.is_dataclass(each)]
     assert ris.Scenario in called
-    assert max(len(str(inspect.signature(each))) for each in called) < 500
+    parameters = [p for each in called for p in inspect.signature(each).parameters.values()]
+    assert max(len(str(parameter)) for parameter in parameters) < 80  # Each would fit a line.

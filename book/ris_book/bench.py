@@ -12,7 +12,7 @@ _Array = NDArray[Any]
 
 _ROOM = np.array([7.0, 6, 3])  # Meters. The panel hangs in the middle of the wall at x = 0.
 _CENTER = _ROOM * (0, 0.5, 0.5)
-_CORNERS = (1.5, 0.5, 0.7), (6, 5.5, 2.3)  # Devices stand between these corners.
+_DEVICE_BOX = (1.5, 0.5, 0.7), (6, 5.5, 2.3)  # Devices stand between these corners.
 _LIGHT = 299_792_458
 _SENT_WATTS, _NOISE_WATTS = 0.01, 10 ** (-94 / 10 - 3)
 _ONE_BIT = 0.85, 0.6 * np.exp(1j * np.radians(163))
@@ -66,7 +66,7 @@ class Bench:
 
     def __post_init__(self) -> None:
         self._rng = rng = np.random.default_rng(self.seed)
-        self.receivers, self.transmitters = (rng.uniform(*_CORNERS, (n, 3)) for n in self.links)
+        self.receivers, self.transmitters = (rng.uniform(*_DEVICE_BOX, (n, 3)) for n in self.links)
         modulus, phase = (rng.normal(0, spread, self.shape) for spread in _SPREAD)
         self._flaws = (1 + modulus) * np.exp(1j * phase)
         self._states = np.asarray(_ONE_BIT if self.states is None else self.states)

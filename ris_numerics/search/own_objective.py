@@ -19,7 +19,7 @@ from ris_numerics.search.objectives import Batch, MaxMin, Objective, Rating
 _FIELDS = "rates", "received", "power"
 _MOST_SPREADS = 1e30  # An infinite value counts as this many spreads. A climb squares such a slope.
 _SMALL_STEP = 1e-3  # In the logarithm of an input, for a slope that rounds off no corner.
-_SAME_VALUE = 1e-13  # Values that differ by a smaller share may differ only by rounding.
+_ROUNDING_SHARE = 1e-13  # Values that differ by a smaller share may differ only by rounding.
 _CHUNK = 2**20  # Entries of the changed outcomes that are held at once.
 
 
@@ -113,7 +113,7 @@ class OwnObjective(Objective):
         A search that has also scored other points than designs gives the value of its `best`.
         """
         lowest, best = self._lowest, self._highest if best is None else best
-        never_varies = math.isclose(lowest, best, rel_tol=_SAME_VALUE)
+        never_varies = math.isclose(lowest, best, rel_tol=_ROUNDING_SHARE)
         if self._was_finite and not never_varies:
             return
         advice = ""
