@@ -5,6 +5,8 @@ receivers, even at their highest rates, could not lift any of them above the bes
 tiles are far below it, so single precision, which is faster, is enough to drop them.
 """
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 from typing import Any

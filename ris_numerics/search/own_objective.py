@@ -5,6 +5,8 @@ carries them on to the many phases. Each input is multiplied and divided by exp(
 step that wide reaches across a corner, and so rounds it off, as the sharpness does for max-min.
 """
 
+from __future__ import annotations
+
 import copy
 import math
 import reprlib

@@ -18,7 +18,7 @@ little under its budget. Where an earlier stage must repeat a doubtful reading, 
 less. A retuning needs no random settings, so its probes and corrections get more.
 
 Without `n_readings`, a survey whose beams do not stand out gets further random settings and probes,
-and tests its beams again.
+and tests its beams again. The test for a panel that ignores its codes may then add readings too.
 """
 
 from typing import NamedTuple, Self

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ris_numerics import checks
 from ris_numerics.arrays import Array
 from ris_numerics.meter import faults, units
 from ris_numerics.meter.links import link_name, wanted_links
@@ -20,7 +21,8 @@ DEAD_READINGS = 24
 HEARD_RATIO = 4
 CERTAIN = 3.5  # Standard errors. Several settings are judged several times, so 3 are too few.
 USEFUL_DB = 1  # A setting that seems to gain this much is kept, even if that is not certain.
-MOST_REREADINGS = 16  # They reveal a setting that rises by as much as the meter errs.
+REREADINGS = 16  # They reveal a setting that rises by as much as the meter errs.
+MOST_REREADINGS = 48  # So many may be needed to show that a useful gain was only chance.
 
 
 def refuse_if_dead(meter: Meter, draw: Callable[[], Array]) -> None:
@@ -55,8 +57,11 @@ def is_clearly_heard(meter: Meter) -> bool:
     return between_settings_db(meter) > HEARD_RATIO * max(meter.error_db, units.FINEST_DB)
 
 
-def refuse_if_deaf(meter: Meter, beams: list[Beam], design: Array) -> Array:
-    """Refuse a panel whose best settings read as random ones do. Return the one that rose most."""
+def refuse_if_deaf(meter: Meter, beams: list[Beam], design: Array, most_readings: int) -> Array:
+    """Refuse a panel whose best settings read as random ones do. Return the one that rose most.
+
+    For this test, the meter's limit may rise to the most.
+    """
     if any(meter.is_saturated(beam.codes).flat[beam.link] for beam in beams):
         return design  # No reading can show a rise.
     settings, dbm = meter.log()
@@ -76,15 +81,23 @@ def refuse_if_deaf(meter: Meter, beams: list[Beam], design: Array) -> Array:
 
     n_rereadings = 0
     while evidence(leader := max(trials, key=evidence)) <= CERTAIN:
-        if n_rereadings == MOST_REREADINGS or meter.left <= LAST_READINGS:
-            if n_rereadings < WITNESSES or leader.rise_db(meter, usual, error_db) > USEFUL_DB:
-                break
+        if meter.left <= LAST_READINGS:
+            meter.limit = min(meter.limit + meter.calls, most_readings)
+        must_stop = n_rereadings == MOST_REREADINGS or meter.left <= LAST_READINGS
+        has_enough = n_rereadings >= (WITNESSES if must_stop else REREADINGS)
+        if has_enough and leader.rise_db(meter, usual, error_db) <= USEFUL_DB:
             raise ValueError(
                 f"the readings do not depend on the codes: settings differ by {between_db:.2g} dB "
                 f"and repeats by {meter.repeat_db:.2g} dB, and the best settings read like any "
                 "others. Check that the panel takes its codes and has time to settle, average each "
                 "reading for longer, block the direct path, or allow more readings"
             )
+        if must_stop:
+            checks.warn(
+                "the readings are too few to show that the result is better than a random setting; "
+                "allow more readings, or average each for longer"
+            )
+            break
         meter.read(leader.codes)
         n_rereadings += 1
         for trial in trials:

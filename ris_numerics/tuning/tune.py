@@ -214,8 +214,9 @@ class _Run:
         self.budget = Budget.of(meter.left, self.links[0], corrects=not one_beam)
 
         survey = Survey(meter, self.panel, self.budget, self.rng)
+        cap = self.n_readings or MOST_GROWTH * meter.limit
         if start is None or change == "lost":
-            self.model = survey.model(goal, self.n_readings or MOST_GROWTH * meter.limit)
+            self.model = survey.model(goal, self.n_readings or cap - refusals.MOST_REREADINGS)
             self.favorite = design(self.model, goal, self.rng)
         elif change == "moved" or one_beam:
             self.model = retuning.followed(retuning.model_of(start, self.panel), survey)
@@ -224,12 +225,12 @@ class _Run:
             self.model = retuning.model_of(start, self.panel)
             self.favorite = self.rivals.pop()
         goal.refuse_if_arbitrary()
-        self._check_that_the_codes_matter(survey)
+        self._check_that_the_codes_matter(survey, cap)
 
-    def _check_that_the_codes_matter(self, survey: Survey) -> None:
+    def _check_that_the_codes_matter(self, survey: Survey, most_readings: int) -> None:
         meter = self.meter
         if survey.beams and not refusals.is_clearly_heard(meter):
-            best = refusals.refuse_if_deaf(meter, survey.beams, self.favorite)
+            best = refusals.refuse_if_deaf(meter, survey.beams, self.favorite, most_readings)
             # This test may have used the readings with which the confirmation would find it.
             are_read = meter.latest(best) and meter.latest(self.favorite)
             if are_read and self.goal.prefers(

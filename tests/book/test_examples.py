@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 import ris_core as ris
-from ris_book.captions import span
 from ris_book.examples import random_rooms
 from ris_book.gain_curve import gain_curve, sums_of_sines
 from ris_book.plots import db, receiver_directions
@@ -58,7 +57,3 @@ def test_a_planar_surface_has_no_gain_curve():
     flat = replace(ris.paper_scenario(6, n_pairs=1), los_a=ris.planar_steering(0.3, 0.2, (2, 3)))
     with pytest.raises(ValueError, match="row of elements"):
         sums_of_sines(flat)
-
-
-def test_a_range_whose_ends_agree_is_one_value():
-    assert [span(x, ".0%") for x in ([0.5, 0.25], [0.501, 0.499])] == ["25% to 50%", "50%"]

@@ -1,6 +1,5 @@
 """The commands that the book prints, typed into a shell that has no environment activated."""
 
-import csv
 import os
 import re
 import shutil
@@ -9,6 +8,7 @@ import sys
 import sysconfig
 
 import nbformat
+import openpyxl
 import pytest
 
 from helpers import DATA, NOTEBOOKS, ROOT
@@ -36,8 +36,8 @@ def assert_the_marking_works(folder):
     (folder / "hand-ins").mkdir()
     shutil.copy(DATA / "released/0.4.0/hand-in.txt", folder / "hand-ins")
     typed(command, folder)
-    marks = csv.DictReader((folder / "marks.csv").read_text("utf-8").splitlines())
-    assert [row["right"] for row in marks] == ["True"] * 8
+    header, *marks = openpyxl.load_workbook(folder / "marks.xlsx").active.values
+    assert [row[header.index("right")] for row in marks] == [1] * 8
 
 
 def test_after_make_lab(tmp_path):

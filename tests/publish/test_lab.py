@@ -346,9 +346,10 @@ def test_the_shortcuts_work_after_a_drag_and_two_views_agree(browser, lab):
     active = page.evaluate(f"{NOTEBOOK}.content.activeCellIndex")
     page.keyboard.press("ArrowUp")  # This key is the device's, and the next two are JupyterLab's.
     assert page.evaluate(f"{NOTEBOOK}.content.activeCellIndex") == active
-    assert page.evaluate(f"{NOTEBOOK}.context.model.dirty")
+    saved_at = f"{NOTEBOOK}.context.contentsModel.last_modified"
+    before = page.evaluate(saved_at)
     page.keyboard.press("ControlOrMeta+s")
-    page.wait_for_function(f"!{NOTEBOOK}.context.model.dirty", timeout=20_000)
+    page.wait_for_function(f"before => {saved_at} > before", arg=before, timeout=20_000)
     page.keyboard.press("Shift+Enter")
     page.wait_for_function(f"{NOTEBOOK}.content.activeCellIndex > {active}", timeout=20_000)
 

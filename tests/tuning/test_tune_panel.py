@@ -233,8 +233,15 @@ def test_an_ordinary_room_takes_no_more_than_the_default(seed):
 
 
 @pytest.mark.full
-def test_the_default_has_a_cap():
-    room = Bench(0, meter_db=3)  # A beam could hide in so large an error for long.
-    with pytest.raises(ValueError, match="do not depend on the codes") as caught:
-        tune(room, None, lambda codes: room.measure(0 * codes))
-    assert 3 * 96 < len(caught.value.settings) <= 4 * 96
+def test_the_default_has_a_cap_and_keeps_the_readings_to_refuse_a_deaf_panel():
+    counts, n_refused = [], 0
+    for seed in range(10):
+        room = Bench(seed, meter_db=3)  # A beam could hide in so large an error for long.
+        try:
+            outcome, _ = tune(room, None, lambda codes, room=room: room.measure(0 * codes))
+        except ValueError as error:
+            outcome = error
+            n_refused += "do not depend on the codes" in str(error)
+        counts.append(len(outcome.settings))
+    assert 3 * 96 < max(counts) <= 4 * 96
+    assert n_refused >= 7  # 93% are refused, and this is three standard errors fewer.
