@@ -120,6 +120,6 @@ def test_a_chapter_gets_the_librarys_own_lines(monkeypatch):
 def test_help_shows_signatures_that_a_person_can_read():
     public = [getattr(ris, name) for name in ris.__all__]
     called = [each for each in public if inspect.isfunction(each) or dataclasses.is_dataclass(each)]
-    assert ris.Scenario in called
+    assert ris.Scenario in called and len(str(inspect.signature(ris.Scenario))) < 500
     parameters = [p for each in called for p in inspect.signature(each).parameters.values()]
     assert max(len(str(parameter)) for parameter in parameters) < 80  # Each would fit a line.

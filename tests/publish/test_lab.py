@@ -346,6 +346,7 @@ def test_the_shortcuts_work_after_a_drag_and_two_views_agree(browser, lab):
     active = page.evaluate(f"{NOTEBOOK}.content.activeCellIndex")
     page.keyboard.press("ArrowUp")  # This key is the device's, and the next two are JupyterLab's.
     assert page.evaluate(f"{NOTEBOOK}.content.activeCellIndex") == active
+    assert page.evaluate(f"{NOTEBOOK}.context.model.dirty")
     saved_at = f"{NOTEBOOK}.context.contentsModel.last_modified"
     before = page.evaluate(saved_at)
     page.keyboard.press("ControlOrMeta+s")

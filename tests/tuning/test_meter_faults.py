@@ -1,5 +1,6 @@
 """`tune_panel` with meters that misbehave, after a change, and for a null."""
 
+import contextlib
 import itertools
 import pickle
 import warnings
@@ -109,6 +110,17 @@ def test_a_panel_that_ignores_its_codes_is_refused(seed, n_readings):
     cause = "do not depend on the codes"
     count = readings_before_a_refusal(lambda c: room.measure(0 * c), cause, n_readings)
     assert count < (n_readings or 96 + 16)  # By default, the test of the panel adds its readings.
+
+
+def test_a_hard_limit_that_is_too_low_to_refuse_a_deaf_panel_gives_a_warning():
+    kept = []
+    for seed in range(20):
+        room = small(seed=seed, meter_db=3)
+        with contextlib.suppress(ValueError):
+            kept.append(quietly_tuned(lambda codes, room=room: room.measure(0 * codes), 24))
+    n_warned = sum("too few to show" in " ".join(tuning.warnings) for tuning in kept)
+    assert n_warned > len(kept) / 2  # Chance can also look like a certain gain.
+    assert all(len(tuning.settings) <= 24 for tuning in kept)
 
 
 def test_a_panel_that_is_stuck_at_an_earlier_result_is_refused():
